@@ -1,0 +1,1 @@
+"""Run folders, cluster scripts, the local runner and the gathering of finished runs."""
