@@ -1,0 +1,168 @@
+"""A delimited file or a workbook as rows of text, before any meaning is given to them."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+import unicodedata
+import warnings
+import zipfile
+from collections import Counter
+from dataclasses import dataclass
+from typing import NamedTuple
+from xml.etree.ElementTree import ParseError
+
+from jpmos_base.errors import InputError, warn
+from jpmos_base.files import StrPath
+from jpmos_base.text import LARGEST_TEXT_BYTES, decode, read_bytes
+
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+_SEPARATORS = ("\t", ";", ",", "|")
+_SAMPLE_LINES = 200
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
+_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
+
+
+class Row(NamedTuple):
+    """The cells of a row that is not empty, and its line in the file."""
+
+    line: int
+    cells: list[str]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The rows of a table. A workbook has no separator, and its numbers need no interpreting."""
+
+    rows: list[Row]
+    separator: str | None
+
+
+def read_sheet(path: StrPath) -> Sheet:
+    """The rows of a CSV, TSV or xlsx file, recognised by content, without empty rows."""
+    content = read_bytes(path)
+    if content.startswith(_OLD_WORKBOOK):
+        raise InputError("an old .xls workbook cannot be read; save it as .xlsx or CSV", file=path)
+    if content.startswith(b"PK\x03\x04"):
+        sheet = Sheet(_workbook_rows(content, path), None)
+    else:
+        sheet = _delimited(decode(content, path), path)
+    if not sheet.rows:
+        raise InputError("the table is empty", file=path)
+    return sheet
+
+
+def _delimited(text: str, path: StrPath) -> Sheet:
+    declared = re.match(r'"?sep=(.)"?[ ,;\t]*\n', text, re.IGNORECASE)
+    if declared:
+        separator, text = declared[1], text[declared.end() - 1 :]
+    else:
+        separator = _separator(text)
+    if separator == " ":
+        text = re.sub(r"(?m)^ +| +$", "", text)
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    rows, line = [], 1
+    try:
+        for cells in reader:
+            if reader.line_num > line and _swallows_rows(cells, separator):
+                raise csv.Error("a quotation mark is never closed")
+            cleaned = [_clean(cell) for cell in cells]
+            if any(cleaned):
+                rows.append(Row(line, cleaned))
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"not a readable row: {error}", file=path, line=line) from None
+    return Sheet(rows, separator)
+
+
+def _swallows_rows(cells: list[str], separator: str) -> bool:
+    """Whether a cell of several lines is really the rows that follow a stray quotation mark."""
+    return any(
+        cell.endswith("\n") or cell.partition("\n")[2].count(separator) >= max(len(cells) - 1, 2)
+        for cell in cells
+        if "\n" in cell
+    )
+
+
+def _separator(text: str) -> str:
+    """The separator that cuts the most lines into the same number of cells.
+
+    Decimal commas cut the data evenly too, but not the header, and so they lose.
+    """
+    lines = [line for line in text.split("\n", _SAMPLE_LINES)[:_SAMPLE_LINES] if line.strip()]
+
+    def even_lines(separator: str) -> int:
+        unquoted = (re.sub(r'"[^"]*"', "x", line).strip(" ") for line in lines)
+        pattern = " +" if separator == " " else re.escape(separator)
+        counts = Counter(len(re.findall(pattern, line)) for line in unquoted)
+        return max((number for cuts, number in counts.items() if cuts), default=0)
+
+    best = max(_SEPARATORS, key=even_lines)
+    if even_lines(best) == 0 or (even_lines(" ") == len(lines) and best not in lines[0]):
+        return " " if even_lines(" ") > 1 else ","
+    return best
+
+
+def _clean(cell: str) -> str:
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE))
+    cell = cell.strip()
+    if cell[:1] == "'" and cell.lstrip("'").startswith(FORMULA_STARTS):
+        return cell[1:]  # The apostrophe that keeps a spreadsheet from running it.
+    if cell[:2] == '="' and cell[-1] == '"' and cell.count('"') == 2:
+        return cell[2:-1]  # A spreadsheet's way to keep leading zeros.
+    return cell
+
+
+def _workbook_rows(content: bytes, path: StrPath) -> list[Row]:
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            if sum(entry.file_size for entry in archive.infolist()) > LARGEST_TEXT_BYTES:
+                raise InputError("a workbook may hold at most 2 GiB", file=path)
+        values = _worksheets(content, computed=True)
+        formulas = _worksheets(content, computed=False)
+    except InputError:
+        raise
+    except (zipfile.BadZipFile, ParseError, KeyError, ValueError, OSError) as error:
+        raise InputError(f"not a readable xlsx workbook: {error}", file=path) from None
+    filled = [name for name, rows in formulas.items() if rows]
+    if not filled:
+        return []
+    if len(filled) > 1:
+        warn(f"{path} has {len(filled)} sheets with content; only {filled[0]!r} was read.")
+    computed = {row.line: row for row in values[filled[0]]}
+    for line, cells in formulas[filled[0]]:
+        for position, cell in enumerate(cells):
+            if cell and not (line in computed and computed[line].cells[position]):
+                rule = "a formula has no saved value; open the workbook and save it again"
+                raise InputError(rule, file=path, line=line, column=position + 1, value=cell)
+    return values[filled[0]]
+
+
+def _worksheets(content: bytes, *, computed: bool) -> dict[str, list[Row]]:
+    from openpyxl import load_workbook
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # About styles and extensions, which do not matter here.
+        workbook = load_workbook(io.BytesIO(content), data_only=computed)
+    sheets = {}
+    for sheet in workbook.worksheets:
+        if sheet.sheet_state == "visible":
+            rows = (
+                Row(line, [_cell_text(cell.value, cell.number_format) for cell in cells])
+                for line, cells in enumerate(sheet.iter_rows(), start=1)
+            )
+            sheets[sheet.title] = [row for row in rows if any(row.cells)]
+    return sheets
+
+
+def _cell_text(value: object, number_format: str | None) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+        value = int(value)
+    if type(value) is int and number_format and set(number_format) == {"0"}:
+        return str(value).zfill(len(number_format))  # An id shown with leading zeros.
+    return _clean(str(value))

@@ -1,0 +1,59 @@
+"""Running one function over many items, here or on an executor's workers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, as_completed
+from typing import TypeVar
+
+Progress = Callable[[int, int], None]
+"""A callback that takes the number of items done and the number in all."""
+
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
+
+
+def run_each(
+    function: Callable[[_Item], _Result],
+    items: Iterable[_Item],
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Iterator[tuple[int, _Result]]:
+    """Yield each item's position and result as it finishes, and keep none of the results.
+
+    Without an executor, or with a single item, the work is done in this process.
+    """
+    work = list(items)
+    if executor is None or len(work) < 2:
+        finished: Iterator[tuple[int, _Result]] = enumerate(map(function, work))
+    else:
+        finished = _as_finished(function, work, executor)
+    if progress is not None and work:
+        progress(0, len(work))
+    for done, result in enumerate(finished, start=1):
+        yield result
+        if progress is not None:
+            progress(done, len(work))
+
+
+def run_all(
+    function: Callable[[_Item], _Result],
+    items: Iterable[_Item],
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> list[_Result]:
+    """The results of `function` for all the items, in the items' order."""
+    results = dict(run_each(function, items, executor, progress))
+    return [results[position] for position in range(len(results))]
+
+
+def _as_finished(
+    function: Callable[[_Item], _Result], work: list[_Item], executor: Executor
+) -> Iterator[tuple[int, _Result]]:
+    pending = {executor.submit(function, item): position for position, item in enumerate(work)}
+    try:
+        for future in as_completed(pending):
+            yield pending.pop(future), future.result()
+    finally:
+        for future in pending:
+            future.cancel()

@@ -1,0 +1,113 @@
+"""Reading a text file however it was saved."""
+
+from __future__ import annotations
+
+import codecs
+import gzip
+import zlib
+from pathlib import Path
+
+from jpmos_base.errors import InputError, warn
+from jpmos_base.files import StrPath
+
+LARGEST_TEXT_BYTES = 2 * 1024**3
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_LEGACY_ENCODINGS = (
+    *("cp1252", "mac_roman", "cp850", "cp1250", "cp1251", "cp1253", "cp1254"),
+    *("cp932", "gb18030", "cp949", "big5"),
+)
+_WESTERN_SIGNS = frozenset("°±²³µ·×€£§©«»¿¡º–—‘’“”…\xa0")
+_CHUNK_BYTES = 1 << 24
+
+
+def read_bytes(path: StrPath) -> bytes:
+    """The content of a file, unpacked if it is gzipped."""
+    try:
+        with Path(path).open("rb") as handle:
+            packed = handle.peek(2)[:2] == b"\x1f\x8b"
+            source = gzip.GzipFile(fileobj=handle) if packed else handle
+            chunks: list[bytes] = []
+            while chunk := source.read(_CHUNK_BYTES):
+                chunks.append(chunk)
+                if len(chunks) * _CHUNK_BYTES > LARGEST_TEXT_BYTES:
+                    raise InputError("a text file may hold at most 2 GiB", file=path)
+            return b"".join(chunks)
+    except FileNotFoundError:
+        raise InputError("there is no such file", file=path) from None
+    except (EOFError, zlib.error, gzip.BadGzipFile):
+        raise InputError("the gzip file is damaged or cut short", file=path) from None
+    except OSError as error:
+        raise InputError(f"the file cannot be read: {error.strerror}", file=path) from None
+
+
+def read_text(path: StrPath) -> str:
+    """The text of a file in any usual encoding, plain or gzipped, with ``\\n`` line ends."""
+    return decode(read_bytes(path), path)
+
+
+def decode(content: bytes, file: StrPath | None = None) -> str:
+    """Bytes as text with ``\\n`` line ends. A legacy code page is a guess, so it draws a warning."""
+    try:
+        text = content.decode(_unicode_encoding(content))
+    except UnicodeDecodeError:
+        text = _decode_legacy(content, file)
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    if "\0" in text:
+        raise InputError("this is not a text file", file=file)
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _unicode_encoding(content: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows itself by the zero half of each ASCII character.
+    even, odd = content[0:2000:2], content[1:2000:2]
+    if odd and odd.count(0) > 0.7 * len(odd) and even.count(0) < 0.1 * len(even):
+        return "utf-16-le"
+    if even and even.count(0) > 0.7 * len(even) and odd.count(0) < 0.1 * len(odd):
+        return "utf-16-be"
+    return "utf-8"
+
+
+def _decode_legacy(content: bytes, file: StrPath | None) -> str:
+    if b"\0" in content:
+        raise InputError("this is not a text file", file=file)
+    encoding = "cp1252" if _reads_as_western(content) else _detected(content, file)
+    text = content.decode(encoding)
+    number, line = next((n, s) for n, s in enumerate(text.splitlines(), 1) if not s.isascii())
+    warn(
+        f"{file or 'The text'} is not UTF-8 and was read as {encoding}, so line {number} reads "
+        f"{line[:60]!r}. If that is wrong, save it as UTF-8."
+    )
+    return text
+
+
+def _reads_as_western(content: bytes) -> bool:
+    """Whether Windows-1252 gives ordinary words. A detector has too little to go on in a table."""
+    try:
+        text = content.decode("cp1252")
+    except UnicodeDecodeError:
+        return False
+    run = 0
+    for character in text:
+        run = 0 if character.isascii() else run + 1
+        ordinary = character in _WESTERN_SIGNS or "À" <= character <= "ÿ" or character in "œŒ"
+        if run > 2 or (run and not ordinary):
+            return False
+    return True
+
+
+def _detected(content: bytes, file: StrPath | None) -> str:
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(content, cp_isolation=list(_LEGACY_ENCODINGS)).best()
+    if best is None:
+        raise InputError("the encoding is not one that is recognised; save it as UTF-8", file=file)
+    return best.encoding
