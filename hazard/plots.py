@@ -1,0 +1,149 @@
+"""Figures of exceedance curves, hydrographs and the calibration."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullLocator
+from numpy.typing import ArrayLike, NDArray
+
+from jpmos_base.plots import COLOURS, GREY, literal, new_figure
+
+if TYPE_CHECKING:
+    from hazard.exceedance import ExceedanceCurves
+    from hazard.hydrographs import HydrographSet
+
+_PERIOD_TICKS = (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000, 100_000, 1_000_000)
+
+
+def curve_figure(
+    values: ArrayLike,
+    rates: ArrayLike,
+    *,
+    title: str = "",
+    value_label: str = "Water level (m)",
+    label: str = "Best estimate",
+    crest: float | None = None,
+    marks: Mapping[float, float] | None = None,
+    band: tuple[ArrayLike, ArrayLike, ArrayLike] | None = None,
+    band_label: str = "90% band",
+    without_error: tuple[ArrayLike, ArrayLike] | None = None,
+    periods: tuple[float, float] = (10, 10_000),
+) -> Figure:
+    """One curve of surge, flood level or loss against the return period.
+
+    Args:
+        values: Rising values, in the unit that ``value_label`` names.
+        rates: The annual rate of exceeding each.
+        title: Shown as it is, whatever characters it has.
+        value_label: The label of the vertical axis.
+        label: The curve's name in the legend.
+        crest: A level to draw across the figure.
+        marks: Values to mark, by return period; NaN is left out.
+        band: Values, with the lower and the upper rate at each.
+        band_label: The band's name in the legend.
+        without_error: The values and rates of a second, dashed curve.
+        periods: The range of return periods to show.
+    """
+    figure, (axes,) = new_figure()
+    shown = [_draw(axes, values, rates, periods, color=COLOURS[0], label=label, linewidth=2)]
+    if without_error is not None:
+        style = {"color": GREY, "label": "Without the error terms", "linestyle": "--"}
+        shown.append(_draw(axes, *without_error, periods, linewidth=1.2, **style))
+    if band is not None:
+        grid, low, high = (np.asarray(part, dtype=float) for part in band)
+        edges = _periods(high, periods), _periods(low, periods)
+        axes.fill_betweenx(grid, *edges, color=COLOURS[0], alpha=0.18, lw=0, label=band_label)
+        shown += [_in_view(grid, edge, periods) for edge in edges]
+    if crest is not None:
+        axes.axhline(crest, color=COLOURS[1], linewidth=1.4, label=f"Crest, {crest:.4g}")
+        shown.append(np.array([crest]))
+    for period, value in (marks or {}).items():
+        if np.isfinite(value):
+            _mark(axes, period, value)
+    _finish(axes, np.concatenate(shown), periods, value_label)
+    axes.set_title(literal(title), loc="left")
+    return figure
+
+
+def curves_figure(curves: ExceedanceCurves, names: Sequence[str] | None = None) -> Figure:
+    """Several curves together: those named, or the first eight."""
+    figure, (axes,) = new_figure()
+    periods = (10.0, 10_000.0)
+    shown = []
+    for name in curves.names[: len(COLOURS)] if names is None else names:
+        row = curves.names.get_loc(name)
+        shown.append(
+            _draw(axes, curves.values[row], curves.rates[row], periods, label=literal(name))
+        )
+    quantity, _, unit = curves.column.rpartition("_")
+    label = f"{quantity.replace('_', ' ').capitalize()} ({unit})" if quantity else unit.capitalize()
+    _finish(axes, np.concatenate(shown), periods, label)
+    return figure
+
+
+def hydrographs_figure(hydrographs: HydrographSet, point: str | None = None) -> Figure:
+    """The hydrographs of the six highest storms at a point, by default the first."""
+    point = str(hydrographs.points[0]) if point is None else point
+    figure, (axes,) = new_figure()
+    levels = hydrographs.dataset["water_level"].sel(point=point)
+    for storm in hydrographs.peaks()[point].nlargest(6).index:
+        axes.plot(hydrographs.time_s / 3600, levels.sel(storm=storm), label=literal(storm))
+    axes.set(xlabel="Hours from landfall", ylabel="Water level (m)")
+    axes.set_title(literal(point), loc="left")
+    axes.legend(frameon=False, title="Storm")
+    return figure
+
+
+def _periods(rates: ArrayLike, periods: tuple[float, float]) -> NDArray[np.float64]:
+    # A rate of zero is drawn far off the right edge, so that a curve runs out of the frame.
+    return 1 / np.maximum(np.asarray(rates, dtype=float), 1e-6 / periods[1])
+
+
+def _in_view(
+    values: NDArray[np.float64], years: NDArray[np.float64], periods: tuple[float, float]
+) -> NDArray[np.float64]:
+    """The values at which a curve enters and leaves the frame."""
+    # A curve that starts flat, as one with error terms does, enters where it begins to rise.
+    first = max(periods[0], float(years.min()) * 1.05)
+    return np.interp(np.log([first, periods[1]]), np.log(years), values)
+
+
+def _draw(
+    axes: Axes, values: ArrayLike, rates: ArrayLike, periods: tuple[float, float], **style: object
+) -> NDArray[np.float64]:
+    heights, years = np.asarray(values, dtype=float), _periods(rates, periods)
+    axes.plot(years, heights)[0].set(**style)
+    return _in_view(heights, years, periods)
+
+
+def _mark(axes: Axes, period: float, value: float) -> None:
+    axes.plot(period, value, "o", color=COLOURS[0], markeredgecolor="white", markersize=8)
+    axes.annotate(
+        f"{period:,.0f}-year: {value:,.2f}"
+        if abs(value) < 1e3
+        else f"{period:,.0f}-year: {value:.3g}",
+        (period, value),
+        xytext=(-7, 7),
+        textcoords="offset points",
+        horizontalalignment="right",
+        fontsize=9,
+    )
+
+
+def _finish(
+    axes: Axes, shown: NDArray[np.float64], periods: tuple[float, float], value_label: str
+) -> None:
+    low, high = np.nanmin(shown), np.nanmax(shown)
+    margin = 0.07 * (high - low) or 0.5
+    ticks = [tick for tick in _PERIOD_TICKS if periods[0] <= tick <= periods[1]]
+    axes.set_xscale("log")
+    axes.set_xticks(ticks, [f"{tick:,}" for tick in ticks])
+    axes.xaxis.set_minor_locator(NullLocator())
+    axes.set(xlim=periods, ylim=(low - margin, high + margin))
+    axes.set(xlabel="Return period (years)", ylabel=literal(value_label))
+    axes.legend(frameon=False, loc="lower right", fontsize=9)
