@@ -1,0 +1,1 @@
+"""Optimum sampling: from a few model runs to the hazard of all storms, and its error."""

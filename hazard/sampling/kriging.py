@@ -1,0 +1,84 @@
+"""A Gaussian process with an unknown mean, as linear algebra that any number of points share."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import cho_factor, cho_solve
+from scipy.spatial.distance import cdist
+
+from hazard.sampling.scaling import Floats
+
+
+@dataclass(frozen=True)
+class Correlation:
+    """Matérn 3/2: (1 + r) exp(−r) with r = √3 |(x − x′) · metric|.
+
+    Rasmussen and Williams (2006), Eq. 4.17. ``noise`` is a run's own variance as a share of the
+    process's, and ``variance`` is the process's for a response of unit spread.
+    """
+
+    metric: Floats
+    noise: float
+    variance: float
+
+    def distance(self, first: Floats, second: Floats) -> Floats:
+        """r between each pair of storms."""
+        metric = np.sqrt(3) * self.metric
+        return np.asarray(cdist(first @ metric, second @ metric))
+
+    def __call__(self, first: Floats, second: Floats) -> Floats:
+        """The correlation between each pair of storms."""
+        distance = self.distance(first, second)
+        return (1 + distance) * np.exp(-distance)
+
+
+class Kriging:
+    """Ordinary kriging from the runs at ``inputs``. Variances are in units of the process's."""
+
+    def __init__(self, correlation: Correlation, inputs: Floats) -> None:
+        self.correlation = correlation
+        self.inputs = inputs
+        identity = np.eye(len(inputs))
+        covariance = correlation(inputs, inputs) + correlation.noise * identity
+        inverse = cho_solve(cho_factor(covariance), identity)
+        self._mean_variance = 1 / inverse.sum()
+        self._mean_weights = inverse.sum(axis=0) * self._mean_variance
+        self.precision: Floats = inverse - np.outer(inverse.sum(axis=0), self._mean_weights)
+
+    def predict(self, storms: Floats, responses: Floats) -> Floats:
+        """The posterior mean, storms by points."""
+        near = self.correlation(storms, self.inputs)
+        return np.asarray(near @ (self.precision @ responses) + self._mean_weights @ responses)
+
+    def weights(self, storms: Floats) -> Floats:
+        """The weight of each run in each storm's prediction; a row sums to one."""
+        return np.asarray(
+            self.correlation(storms, self.inputs) @ self.precision + self._mean_weights
+        )
+
+    def variance(self, storms: Floats) -> Floats:
+        """The variance of the error in predicting a run of each storm."""
+        near = self.correlation(storms, self.inputs)
+        known = ((near @ self.precision) * near).sum(axis=1) + 2 * near @ self._mean_weights
+        noise = self.correlation.noise
+        return np.asarray(np.maximum(1 + self._mean_variance - known, 0) + noise)
+
+    def covariance(self, first: Floats, second: Floats) -> Floats:
+        """The posterior covariance between two lists of storms, with no noise."""
+        one, other = (self.correlation(storms, self.inputs) for storms in (first, second))
+        means = (one @ self._mean_weights)[:, None] + other @ self._mean_weights
+        known = one @ (self.precision @ other.T) + means
+        return np.asarray(self.correlation(first, second) + self._mean_variance - known)
+
+    @cached_property
+    def left_out(self) -> Floats:
+        """The matrix that turns responses into leave-one-out residuals (Dubrule 1983)."""
+        return np.asarray(self.precision / np.diag(self.precision)[:, None])
+
+    @property
+    def left_out_sd(self) -> Floats:
+        """The standard deviation that the process expects of each of those residuals."""
+        return np.asarray(np.diag(self.precision) ** -0.5)
