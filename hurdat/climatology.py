@@ -1,0 +1,192 @@
+"""A climatology: the rate of storms, and the joint distribution of their parameters."""
+
+from __future__ import annotations
+
+import json
+import os
+from typing import TYPE_CHECKING, Self
+
+import pandas as pd
+from pydantic import PositiveFloat, ValidationError, model_validator
+
+from hurdat.distributions import Conditional, Marginal
+from hurdat.rate import Rate
+from hurdat.stored import Stored
+from hurdat.track_statistics import TrackStatistics
+from jpmos_base import InputError, atomic_path, read_text
+from jpmos_base.summary import Summarised
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORMAT_VERSION = 1
+#: Each parameter, and the one that it may be conditional on.
+GIVEN = {
+    "dp_mb": None,
+    "rmax_km": "dp_mb",
+    "heading_deg": None,
+    "speed_kmh": "heading_deg",
+    "holland_b": "rmax_km",
+}
+
+
+class Sample(Stored):
+    """The observed values behind a distribution, with their weights."""
+
+    values: tuple[float, ...]
+    weights: tuple[PositiveFloat, ...]
+
+
+class Estimate(Stored):
+    """A fitted coefficient."""
+
+    name: str
+    value: float
+    standard_error: float | None = None
+
+
+class Fit(Stored):
+    """One family fitted to one parameter, and how well it fits.
+
+    `count` is the effective size of a weighted sample. `ks_p` takes the coefficients as known,
+    so it errs on the side of accepting.
+    """
+
+    parameter: str
+    family: str
+    chosen: bool
+    count: float
+    aic: float
+    ks_statistic: float
+    ks_p: float
+    estimates: tuple[Estimate, ...]
+
+
+class FutureClimate(Stored):
+    """The factors that have been applied to the historical rate and pressure deficits.
+
+    The defaults are those of IPET (2006), Appendix J, "Epistemic Uncertainty on Future Hurricane
+    Climate". `rate_cov` includes the sampling error of the historical rate.
+    """
+
+    rate_factor: PositiveFloat = 1.2
+    rate_cov: float = 0.25
+    dp_factor: PositiveFloat = 1.03
+    dp_cov: float = 0.05
+
+
+class Climatology(Summarised, Stored):
+    """The recurrence law of IPET (2006), Appendix J, Eq. J-19.
+
+    `rmax_km` is conditional on the deficit, `speed_kmh` on the heading and `holland_b` on the
+    radius. `dp_mb` describes the storms that `rate` counts, so it starts at `rate.min_dp_mb`.
+    """
+
+    format_version: int = FORMAT_VERSION
+    source: str = "stated"
+    rate: Rate
+    dp_mb: Marginal
+    rmax_km: Conditional
+    heading_deg: Marginal
+    speed_kmh: Conditional
+    holland_b: Conditional
+    years: tuple[int, int] | None = None
+    future: FutureClimate | None = None
+    dp_sample: Sample | None = None
+    fits: tuple[Fit, ...] = ()
+    track_statistics: TrackStatistics | None = None
+
+    @model_validator(mode="after")
+    def _check_threshold(self) -> Self:
+        if self.dp_mb.support[0] < self.rate.min_dp_mb - 1e-6:
+            raise ValueError(
+                f"the rate counts storms of {self.rate.min_dp_mb:g} mb or more, so the "
+                "distribution of dp_mb must be cut there: set its lower limit"
+            )
+        return self
+
+    def in_future(self, future: FutureClimate) -> Self:
+        """This climatology with more storms, each deeper by a factor."""
+        if self.future is not None:
+            raise InputError("the climatology has been moved to a future climate already")
+        rate = self.rate.model_copy(
+            update={
+                "per_km_year": self.rate.per_km_year * future.rate_factor,
+                "min_dp_mb": self.rate.min_dp_mb * future.dp_factor,
+                "cov": future.rate_cov,
+            }
+        )
+        changes = {"rate": rate, "dp_mb": self.dp_mb.scaled(future.dp_factor), "future": future}
+        if self.dp_sample is not None:
+            values = tuple(value * future.dp_factor for value in self.dp_sample.values)
+            return self.model_copy(
+                update={
+                    **changes,
+                    "dp_sample": Sample(values=values, weights=self.dp_sample.weights),
+                }
+            )
+        return self.model_copy(update=changes)
+
+    @classmethod
+    def read(cls, path: str | os.PathLike[str]) -> Self:
+        """Read a ``climatology.json``."""
+        try:
+            stored = json.loads(read_text(path))
+        except json.JSONDecodeError as error:
+            raise InputError(f"not JSON: {error.msg}", file=path, line=error.lineno) from None
+        if not isinstance(stored, dict) or not isinstance(stored.get("format_version"), int):
+            raise InputError("not a climatology: it has no format_version", file=path)
+        if stored["format_version"] > FORMAT_VERSION:
+            raise InputError(
+                f"this jpmos reads climatologies up to format {FORMAT_VERSION}: upgrade it",
+                file=path,
+                value=stored["format_version"],
+            )
+        stored.pop("provenance", None)
+        try:
+            return cls.model_validate(stored)
+        except ValidationError as error:
+            first = error.errors()[0]
+            key = ".".join(map(str, first["loc"]))
+            raise InputError(f"not a climatology: {key}: {first['msg']}", file=path) from None
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Write the climatology as JSON."""
+        with atomic_path(path) as staged:
+            staged.write_text(self.model_dump_json(indent=1), encoding="utf-8")
+
+    def to_frame(self) -> pd.DataFrame:
+        """Each parameter's family and quantiles, at the median of what it is conditional on."""
+        rows: dict[str, dict[str, float | str]] = {}
+        for name, given in GIVEN.items():
+            distribution = getattr(self, name)
+            at = None if given is None else rows[given]["p50"]
+            rows[name] = {"family": getattr(distribution, "tail", distribution).family} | {
+                f"p{percent:02d}": float(distribution.ppf(percent / 100, at))
+                for percent in (5, 25, 50, 75, 95, 99)
+            }
+        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("parameter")
+
+    def fit_table(self) -> pd.DataFrame:
+        """A row for each coefficient of each family that was tried, the best family first."""
+        rows = [
+            fit.model_dump(exclude={"estimates"})
+            | {"coefficient": one.name, "value": one.value, "standard_error": one.standard_error}
+            for fit in self.fits
+            for one in fit.estimates
+        ]
+        columns = [name for name in Fit.model_fields if name != "estimates"]
+        return pd.DataFrame(rows, columns=[*columns, "coefficient", "value", "standard_error"])
+
+    def plot(self, landfalls: pd.DataFrame | None = None) -> Figure:
+        """Each distribution, against the sample of `landfalls` if that is given."""
+        from hurdat.plots import plot_fits
+
+        return plot_fits(self, landfalls)
+
+    def _headline(self) -> str:
+        length = "of coast" if self.rate.kind == "coast" else "at any heading"
+        return (
+            f"Climatology ({self.source}): {self.rate.per_km_year:.3g} storms a year per km "
+            f"{length}, of {self.rate.min_dp_mb:g} mb or more"
+        )
