@@ -1,35 +1,123 @@
-"""Hazard curves from storm peaks, storm rates and an error model."""
+"""Hazard curves from the storms' peaks, their rates and an error model."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from functools import cached_property
+
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike, NDArray
 
-from hazard.error_model import ErrorModel
-from hazard.exceedance import ExceedanceCurves
+from hazard.error_model import ErrorModel, exceedance_probability
+from hazard.exceedance import RATE_TOLERANCE, ExceedanceCurves, Flag, Table, step_table
+from hazard.levels import Peaks, require_peaks, return_levels, tabled_curves
+from jpmos_base import InputError, require_known, warn
 
-
-def hazard_curves(peaks, rates, error=None):
-    """λ(S > s) = Σ rate · P(peak · X + ε > s)."""
-    error = error or ErrorModel.none()
-    weights = np.asarray(rates.loc[peaks.index] if isinstance(rates, pd.Series) else rates, float)
-    values = peaks.to_numpy(float)
-    if not error.is_random:
-        return ExceedanceCurves.from_events(peaks.columns, values + error.offset_m, weights)
-    grid = np.arange(-2.0, np.nanmax(values) * 2 + 3, 0.05) + error.offset_m
-    cells = np.arange(np.nanmin(values) - 0.01, np.nanmax(values) + 0.02, 0.02)
-    table = []
-    for point, column in zip(peaks.columns, values.T, strict=True):
-        if not table or error.point_sd_m:
-            chance = error.exceedance(cells[:, None], grid, point)
-        wet = ~np.isnan(column)
-        cell, share = np.divmod((column[wet] - cells[0]) / 0.02, 1)
-        binned = np.bincount(cell.astype(int), weights[wet] * (1 - share), len(cells) + 1)
-        binned += np.bincount(cell.astype(int) + 1, weights[wet] * share, len(cells) + 1)
-        table.append(binned[:-1] @ chance)
-    return ExceedanceCurves(peaks.columns, grid, table)
+__all__ = ["hazard_curves", "return_levels"]
 
 
-def return_levels(peaks, rates, return_periods, error=None):
-    """Levels, points by return periods."""
-    return hazard_curves(pd.DataFrame(peaks), rates, error).levels(return_periods).to_numpy()
+def hazard_curves(
+    peaks: pd.DataFrame, rates: pd.Series | ArrayLike, error: ErrorModel | None = None
+) -> ExceedanceCurves:
+    """The annual rate at which the water exceeds each level, at every point.
+
+    λ(S > s) = Σ rate · P(peak · X + ε + offset > s): IPET (2009), Volume VIII, Appendix 11,
+    Eqs. 4 to 6. A storm that leaves a point dry adds nothing there. Nothing is computed until it
+    is asked for, so the levels of a million points never need their curves in memory.
+
+    Args:
+        peaks: Storms by points, in metres; NaN where dry.
+        rates: Each storm's annual rate: a series by storm id, or numbers in the order of the rows.
+        error: By default none.
+
+    >>> peaks = pd.DataFrame({"pier": [2.0, 3.0, 4.0]}, index=["a", "b", "c"])
+    >>> float(hazard_curves(peaks, [0.05, 0.01, 0.002]).levels([100]).loc["pier", 100])
+    3.0
+    """
+    frame = peaks if isinstance(peaks, pd.DataFrame) else pd.DataFrame(peaks, copy=False)
+    return _StormCurves(frame, _aligned(frame.index, rates), error or ErrorModel.none())
+
+
+def _aligned(storms: pd.Index, rates: pd.Series | ArrayLike) -> NDArray[np.float64]:
+    """The rates in the order of the storms."""
+    if len(storms) == 0:
+        raise InputError("hazard curves need at least one storm")
+    if isinstance(rates, pd.Series) and not rates.index.equals(storms):
+        for ids in (storms, rates.index):
+            if ids.has_duplicates:
+                raise InputError("a storm is listed twice", value=ids[ids.duplicated()][0])
+        require_known(storms, rates.index, what="storm", where="the rates")
+        by_id = rates.set_axis(rates.index.astype(str))
+        rates, unused = by_id[storms.astype(str)], by_id.drop(storms.astype(str))
+        if unused.any():
+            warn(
+                f"{len(unused):,} storms have a rate ({unused.sum():.3g} a year in all) but no "
+                "peaks, and are left out of the curves."
+            )
+    weights = np.array(rates, dtype=float)
+    if weights.shape != (len(storms),):
+        raise InputError(f"the {len(storms):,} storms need one rate each, not {weights.size:,}")
+    if (bad := ~(np.isfinite(weights) & (weights >= 0))).any():
+        rule = f"storm {storms[bad][0]} needs a rate of zero or more"
+        raise InputError(rule, value=float(weights[bad][0]))
+    return weights
+
+
+class _StormCurves(ExceedanceCurves):
+    """Curves that keep their storms, and solve for levels without tabling the curves."""
+
+    def __init__(self, peaks: pd.DataFrame, rates: NDArray[np.float64], error: ErrorModel) -> None:
+        self.names, self.column = peaks.columns.rename("point"), "level_m"
+        values = peaks.to_numpy()
+        self._peaks: Peaks = values if values.dtype.kind == "f" else peaks.to_numpy(float)
+        self._rates, self._error = rates, error
+
+    @cached_property
+    def _sd_m(self) -> NDArray[np.float64]:
+        if self._error.point_sd_m:
+            return self._error.sd_at(self.names.astype(str))
+        return np.full(len(self.names), self._error.sd_m)
+
+    @cached_property
+    def _table(self) -> Table:
+        require_peaks(self._peaks)
+        rows = [self._one_curve(point) for point in range(len(self.names))]
+        width = max(len(levels) for levels, _ in rows)
+        levels, rates = np.stack(
+            [np.pad(row, ((0, 0), (0, width - len(row[0]))), mode="edge") for row in rows], axis=1
+        )
+        return Table(levels + self._error.offset_m, rates)
+
+    def rate_at(self, values: ArrayLike | Mapping[str, float] | pd.Series) -> pd.Series:
+        require_peaks(self._peaks)
+        levels, log_sd = self._one_each(values) - self._error.offset_m, self._error.log_sd
+        rates = [
+            exceedance_probability(peaks, level, log_sd, sd_m) @ self._rates
+            for peaks, level, sd_m in zip(self._peaks.T, levels, self._sd_m, strict=True)
+        ]
+        return pd.Series(rates, self.names, name="rate_per_year").mask(np.isnan(levels))
+
+    def _one_curve(self, point: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        peaks, log_sd, sd_m = self._peaks[:, [point]], self._error.log_sd, self._sd_m[point]
+        if log_sd == 0 and sd_m == 0:
+            levels, rates, _ = step_table(peaks.astype(float), self._rates)
+            return levels[0], rates[0]
+        return tabled_curves(peaks, self._rates, log_sd, float(sd_m))
+
+    def _solve(self, targets: NDArray[np.float64]) -> NDArray[np.float64]:
+        return return_levels(self._peaks, self._rates, 1 / targets, self._error, self._sd_m)
+
+    def _flag(self, targets: NDArray[np.float64]) -> NDArray[np.str_]:
+        missing = np.isnan(self._solve(targets))
+        wet = ~np.isnan(self._peaks) & (self._rates > 0)[:, None]
+        most = (self._rates @ wet)[:, None]
+        least = self._rates[np.where(wet, self._peaks, -np.inf).argmax(axis=0)][:, None]
+        cases = {
+            Flag.DRY: most == 0,
+            Flag.TOO_FREQUENT: missing & (targets > 0.999 * most),
+            Flag.TOO_RARE: missing,
+            Flag.ERROR_TAIL: targets < least * (1 - RATE_TOLERANCE),
+            Flag.WEAK_STORMS: targets > self._rates.sum() / 2,
+        }
+        return np.select(list(cases.values()), [flag.value for flag in cases], Flag.OK.value)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from enum import StrEnum
 from importlib import import_module
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -35,6 +35,13 @@ class Flag(StrEnum):
     """A level, but rarer than the largest storm: it rests on the tail of the error terms."""
     WEAK_STORMS = "weak storms"
     """A level that over half the suite's rate exceeds: storms too weak for it would add to it."""
+
+
+class Table(NamedTuple):
+    """Rising values and the rate of exceeding each, both names by grid."""
+
+    values: NDArray[np.float64]
+    rates: NDArray[np.float64]
 
 
 def target_rates(return_periods: ArrayLike) -> NDArray[np.float64]:
@@ -81,7 +88,7 @@ class ExceedanceCurves(Summarised):
         table = np.atleast_2d(np.asarray(rates, dtype=float))
         grid = np.broadcast_to(np.asarray(values, dtype=float), table.shape)
         _require_curves(len(self.names), grid, table)
-        self._table = grid, np.minimum.accumulate(table, axis=1)
+        self._table = Table(grid, np.minimum.accumulate(table, axis=1))
         self._least_rates = np.broadcast_to(np.asarray(least_rates, float), len(self.names))
 
     @staticmethod
@@ -118,12 +125,12 @@ class ExceedanceCurves(Summarised):
     @property
     def values(self) -> NDArray[np.float64]:
         """The tabled values, names by grid."""
-        return self._table[0]
+        return self._table.values
 
     @property
     def rates(self) -> NDArray[np.float64]:
         """The annual rate of exceeding each tabled value, names by grid."""
-        return self._table[1]
+        return self._table.rates
 
     def levels(self, return_periods: Sequence[float] | NDArray[np.float64]) -> pd.DataFrame:
         """The value exceeded once in each return period: names by periods, NaN if unsupported."""
@@ -146,10 +153,8 @@ class ExceedanceCurves(Summarised):
 
     def rate_at(self, values: ArrayLike | Mapping[str, float] | pd.Series) -> pd.Series:
         """The annual rate of exceeding one value a name: a number, a list, or values by name."""
-        if isinstance(values, Mapping | pd.Series):
-            values = [values[name] for name in self.names]
-        each = np.broadcast_to(np.asarray(values, dtype=float), len(self.names))
-        return pd.Series(self.rates_on(each[:, None])[:, 0], self.names, name="rate_per_year")
+        rates = self.rates_on(self._one_each(values)[:, None])[:, 0]
+        return pd.Series(rates, self.names, name="rate_per_year")
 
     def rates_on(self, grid: ArrayLike) -> NDArray[np.float64]:
         """The rates of exceeding ``grid`` (one for all, or names by grid), names by grid.
@@ -188,6 +193,11 @@ class ExceedanceCurves(Summarised):
 
     def _summary_frame(self) -> pd.DataFrame:
         return self.levels([100, 500])
+
+    def _one_each(self, values: ArrayLike | Mapping[str, float] | pd.Series) -> NDArray[np.float64]:
+        if isinstance(values, Mapping | pd.Series):
+            values = [values[name] for name in self.names]
+        return np.broadcast_to(np.asarray(values, dtype=float), len(self.names))
 
     def _by_period(self, cells: NDArray[np.generic], periods: ArrayLike) -> pd.DataFrame:
         columns = pd.Index(np.atleast_1d(periods), name="return_period_years")

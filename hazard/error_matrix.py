@@ -1,0 +1,122 @@
+"""The hazard sum as a matrix product.
+
+At a level s, P(peak · X + ε > s) is a smooth function of the peak: over a cell half as wide as the
+error's standard deviation, a cubic follows it to a fraction of a millimetre of level. So the
+storms of a point matter only through four sums a cell, Σ rate · (1, t, t², t³), where t is the
+peak's place in its cell. The point's curve is those sums times a matrix of the cubics'
+coefficients, which is the same for every point.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hazard.error_model import exceedance_probability
+
+_CELL_WIDTH = 0.6  # At most, in standard deviations of the whole error.
+_LEVEL_STEP = 0.2  # Likewise.
+_REACH = 6.5  # Standard deviations beyond the outermost peaks.
+_LEAST_SD_M = 0.001  # Without a normal error, the cells would shrink for ever toward zero.
+_MOST_ENTRIES = 4_000_000
+_NODES = 0.5 * np.cos((np.arange(4) + 0.5) * np.pi / 4)  # Chebyshev's, on -0.5 to 0.5.
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Cells of peaks, mirrored about zero, that widen as the multiplicative error does.
+
+    Each doubling of 1 + |peak| / ``scale_m`` has 2 ** ``bits`` equal cells.
+    """
+
+    scale_m: float
+    bits: int
+    above: int = 0
+    below: int = 0
+
+    @classmethod
+    def for_error(cls, log_sd: float, sd_m: float) -> Cells:
+        """The widest cells that this error allows, as yet covering no peaks."""
+        # Cells must widen at some rate; at this one they are even over any real range of peaks.
+        growth = max(log_sd, 2.0**-12)
+        bits = max(0, math.ceil(math.log2(math.sqrt(2) / (_CELL_WIDTH * growth))))
+        share = 1.0 if log_sd == 0 else math.sqrt(0.5)
+        return cls(share * _CELL_WIDTH * max(sd_m, _LEAST_SD_M) * 2**bits, bits)
+
+    def covering(self, above: int, below: int) -> Cells:
+        """Enough cells, rounded up so that like data share a matrix."""
+        above, below = (-(-count // 8) * 8 for count in (max(above, 1), below))
+        return Cells(self.scale_m, self.bits, max(self.above, above), max(self.below, below))
+
+    @property
+    def width(self) -> int:
+        """The sums a point: four a cell, with one more cell for dry storms."""
+        return 4 * (self.above + self.below + 1)
+
+    def edge_m(self, position: NDArray[np.float64] | float) -> NDArray[np.float64]:
+        """The size of the peak at a position counted in cells from zero."""
+        doublings, share = np.divmod(np.asarray(position) / 2**self.bits, 1)
+        return np.asarray(self.scale_m * (2**doublings * (1 + share) - 1), dtype=float)
+
+
+@dataclass(frozen=True)
+class LevelGrid:
+    """Levels a fixed share of the error's standard deviation apart."""
+
+    log_sd: float
+    sd_m: float
+
+    def level_m(self, position: NDArray[np.float64]) -> NDArray[np.float64]:
+        """The level at a position counted in steps from zero."""
+        spreads, sd_m = position * _LEVEL_STEP, max(self.sd_m, _LEAST_SD_M)
+        return sd_m * (np.sinh(self.log_sd * spreads) / self.log_sd if self.log_sd else spreads)
+
+    def position(self, level_m: NDArray[np.float64] | float) -> NDArray[np.float64]:
+        """The inverse of :meth:`level_m`."""
+        ratio = np.asarray(level_m) / max(self.sd_m, _LEAST_SD_M)
+        spreads = np.arcsinh(self.log_sd * ratio) / self.log_sd if self.log_sd else ratio
+        return np.asarray(spreads / _LEVEL_STEP, dtype=float)
+
+    def span(self, lowest_m: float, highest_m: float) -> range:
+        """The positions that hold all of the curve of peaks within a range."""
+        low, high = self.position(np.array([lowest_m, highest_m]))
+        # A positive peak falls short by the normal error alone, but exceeds by both together.
+        return range(math.floor(low - _REACH / _LEVEL_STEP), math.ceil(high + _REACH / _LEVEL_STEP))
+
+
+@dataclass(frozen=True)
+class ErrorMatrix:
+    """What turns a point's sums by cell into its rates at the levels of ``positions``."""
+
+    grid: LevelGrid
+    positions: range
+    coefficients: NDArray[np.float32]
+
+
+def _span(cells: Cells, grid: LevelGrid) -> range:
+    return grid.span(-float(cells.edge_m(cells.below)), float(cells.edge_m(cells.above)))
+
+
+def fits_in_memory(cells: Cells, log_sd: float, sd_m: float) -> bool:
+    """Whether the matrix is of a sensible size. For an error of a centimetre it is not."""
+    return cells.width * len(_span(cells, LevelGrid(log_sd, sd_m))) <= _MOST_ENTRIES
+
+
+@lru_cache(maxsize=64)
+def error_matrix(cells: Cells, log_sd: float, sd_m: float) -> ErrorMatrix:
+    """The matrix for the given cells and error."""
+    grid = LevelGrid(log_sd, sd_m)
+    positions = _span(cells, grid)
+    sizes = [cells.edge_m(np.arange(n)[:, None] + 0.5 + _NODES) for n in (cells.above, cells.below)]
+    peaks = np.concatenate([sizes[0], -sizes[1]])[:, :, None]
+    levels = grid.level_m(np.array(positions, dtype=float))
+    chance = exceedance_probability(peaks, levels, log_sd, sd_m)
+    cubics = np.linalg.solve(np.vander(_NODES, increasing=True), chance)
+    # Subnormal numbers would slow the product down many times over.
+    cubics[np.abs(cubics) < 1e-18] = 0
+    rows = np.pad(cubics.reshape(-1, len(positions)), ((0, 4), (0, 0)))
+    return ErrorMatrix(grid, positions, rows.astype(np.float32))

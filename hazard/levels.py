@@ -1,0 +1,243 @@
+"""Return levels from plain arrays of peaks and rates, for 20 points or 2 million."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from hazard.error_matrix import Cells, ErrorMatrix, LevelGrid, error_matrix, fits_in_memory
+from hazard.error_model import ErrorModel, exceedance_probability
+from hazard.exceedance import RATE_TOLERANCE, target_rates
+from jpmos_base import InputError
+
+Peaks = NDArray[np.float32] | NDArray[np.float64]
+
+LARGEST_PEAK_M = 300.0
+_BLOCK = 512  # Points at a time: their sums and curves stay in the second-level cache.
+_SD_RATIO = 1.06  # Between the tabled standard deviations, for an error that varies by point.
+
+
+def return_levels(
+    peaks: Peaks,
+    rates: ArrayLike,
+    return_periods: ArrayLike,
+    error: ErrorModel | None = None,
+    sd_m: NDArray[np.float64] | None = None,
+) -> NDArray[np.float64]:
+    """The level that is exceeded once in each return period, points by periods.
+
+    Solves Σ rate · P(peak · X + ε + offset > level) = 1 / period: IPET (2009), Volume VIII,
+    Appendix 11, Eqs. 4 to 6. The result is NaN where the storms cannot support a period.
+
+    Args:
+        peaks: Storms by points, in metres; NaN where dry.
+        rates: Each storm's annual rate.
+        return_periods: In years.
+        error: By default none.
+        sd_m: The standard deviation of ε at each point, in place of the error model's one.
+    """
+    error = error or ErrorModel.none()
+    weights, targets = np.asarray(rates, dtype=float), target_rates(return_periods)
+    if peaks.ndim != 2 or weights.shape != peaks.shape[:1]:
+        raise ValueError(f"peaks of shape {peaks.shape} do not go with {weights.shape} rates")
+    if sd_m is None or len(sd_m) == 0 or sd_m.min() == sd_m.max():
+        shared = error.sd_m if sd_m is None or len(sd_m) == 0 else float(sd_m[0])
+        levels = _levels(peaks, weights, targets, error.log_sd, shared)
+    else:
+        levels = _levels_by_point(peaks, weights, targets, error.log_sd, sd_m)
+    levels += error.offset_m
+    return levels
+
+
+def tabled_curves(
+    peaks: Peaks, rates: NDArray[np.float64], log_sd: float, sd_m: float
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Levels that span the curve of one point (a column of peaks), and the rate at each."""
+    binner = _Binner(peaks, rates, log_sd, sd_m)
+    if (moments := binner.moments(slice(0, 1))) is None:
+        grid = LevelGrid(log_sd, sd_m)
+        span = grid.span(float(np.nanmin(peaks)), float(np.nanmax(peaks)))
+        levels = grid.level_m(np.linspace(span.start, span.stop, min(len(span), 4000)))
+        table = np.array(
+            [exceedance_probability(peaks[:, 0], level, log_sd, sd_m) @ rates for level in levels]
+        )
+    else:
+        matrix = error_matrix(binner.cells, log_sd, sd_m)
+        levels = matrix.grid.level_m(np.array(matrix.positions, dtype=float))
+        table = np.maximum(moments[0] @ matrix.coefficients, 0).astype(float)
+    # What is left this far out is rounding. An exact zero says that the curve is complete.
+    table[table < 1e-12 * table[0]], table[-1] = 0, 0
+    return levels, np.minimum.accumulate(table)
+
+
+def require_peaks(peaks: Peaks) -> None:
+    """Refuse infinities and markers such as -99999, which would pass for levels."""
+    if (wild := np.abs(peaks) > LARGEST_PEAK_M).any():
+        rule = f"a peak must lie within {LARGEST_PEAK_M:g} m of the datum; mark a dry one with NaN"
+        raise InputError(rule, value=float(peaks[wild][0]))
+
+
+class _Binner:
+    """Sums the rates by cell, a block of points at a time, adding cells as the peaks need them."""
+
+    def __init__(
+        self, peaks: Peaks, rates: NDArray[np.float64], log_sd: float, sd_m: float
+    ) -> None:
+        self.peaks, self.rates = peaks, rates.astype(np.float32)
+        self.error = log_sd, sd_m
+        self.cells = Cells.for_error(log_sd, sd_m)
+
+    def moments(self, block: slice) -> NDArray[np.float32] | None:
+        """The sums of a block of points, or None if the error is too small for cells."""
+        from hazard.kernel import bin_moments
+
+        flat, storm_step, point_step = self._flat(block)
+        while True:
+            cells = self.cells
+            sums = np.empty((block.stop - block.start, cells.width), np.float32)
+            layout = 1 / cells.scale_m, cells.bits, cells.above, cells.below
+            above, below = bin_moments(flat, storm_step, point_step, self.rates, *layout, sums)
+            if max(above, 1) <= cells.above and below <= cells.below:
+                return sums
+            require_peaks(self.peaks[:, block])
+            if not fits_in_memory(cells.covering(above, below), *self.error):
+                return None
+            self.cells = cells.covering(above, below)
+
+    def _flat(self, block: slice) -> tuple[NDArray[np.float32], int, int]:
+        """The block as a flat array with its steps; a view wherever that is possible."""
+        peaks = self.peaks
+        if peaks.dtype == np.float32 and peaks.flags.c_contiguous:
+            return np.asarray(peaks, np.float32).ravel()[block.start :], peaks.shape[1], 1
+        part = peaks[:, block]
+        if abs(part.strides[0]) < abs(part.strides[1]) and len(part) > 1:
+            return np.ascontiguousarray(part.T, np.float32).ravel(), 1, len(part)
+        return np.ascontiguousarray(part, np.float32).ravel(), part.shape[1], 1
+
+
+def _blocks(count: int, size: int = _BLOCK) -> Iterator[slice]:
+    return (slice(start, min(start + size, count)) for start in range(0, count, size))
+
+
+def _levels(
+    peaks: Peaks,
+    rates: NDArray[np.float64],
+    targets: NDArray[np.float64],
+    log_sd: float,
+    sd_m: float,
+) -> NDArray[np.float64]:
+    levels = np.empty((peaks.shape[1], len(targets)))
+    binner = _Binner(peaks, rates, log_sd, sd_m)
+    for block in _blocks(len(levels)):
+        if log_sd == 0 and sd_m == 0:
+            levels[block] = _step_levels(peaks[:, block], rates, targets)
+        elif (moments := binner.moments(block)) is None:
+            levels[block] = _bisected_levels(peaks[:, block], rates, targets, log_sd, sd_m)
+        else:
+            levels[block] = _invert(moments, error_matrix(binner.cells, log_sd, sd_m), targets)
+    return levels
+
+
+def _levels_by_point(
+    peaks: Peaks,
+    rates: NDArray[np.float64],
+    targets: NDArray[np.float64],
+    log_sd: float,
+    sd_m: NDArray[np.float64],
+) -> NDArray[np.float64]:
+    """Solve at the two tabled standard deviations about each point's, and interpolate.
+
+    Cells that suit one standard deviation suit any larger one, so a point is binned only once.
+    """
+    levels = np.empty((peaks.shape[1], len(targets)))
+    binner = _Binner(peaks, rates, log_sd, float(_tabled_sd(_sd_class(sd_m.min()))))
+    # Large blocks, so that each class in a block has points enough to repay a call.
+    for block in _blocks(len(levels), 16 * _BLOCK):
+        moments, own = binner.moments(block), sd_m[block]
+        classes = _sd_class(own)
+        for one in np.unique(classes):
+            rows = np.flatnonzero(classes == one)
+            low, high = (float(sd) for sd in _tabled_sd(one + np.arange(2)))
+            if moments is None:
+                part = peaks[:, block.start + rows]
+                pair = [_levels(part, rates, targets, log_sd, sd) for sd in (low, high)]
+                # No error at all has no level beyond the largest storm; a slight one has.
+                pair[1] = np.where(own[rows, None] == low, pair[0], pair[1])
+            else:
+                sums = moments[rows]
+                matrices = (error_matrix(binner.cells, log_sd, sd) for sd in (low, high))
+                pair = [_invert(sums, matrix, targets) for matrix in matrices]
+            share = (own[rows, None] - low) / (high - low)
+            levels[block.start + rows] = pair[0] + share * (pair[1] - pair[0])
+    return levels
+
+
+def _sd_class(sd_m: ArrayLike) -> NDArray[np.float64]:
+    return np.asarray(np.floor(np.log1p(np.asarray(sd_m) / 0.01) / math.log(_SD_RATIO)), float)
+
+
+def _tabled_sd(sd_class: NDArray[np.float64]) -> NDArray[np.float64]:
+    return 0.01 * np.expm1(sd_class * math.log(_SD_RATIO))
+
+
+def _invert(
+    moments: NDArray[np.float32], matrix: ErrorMatrix, targets: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    """Where each curve crosses each target, on a cubic through the logarithms of four rates."""
+    from hazard.kernel import find_crossings
+
+    stencils = np.empty((4, len(moments), len(targets)), np.float32)
+    starts = np.empty(stencils.shape[1:], np.float32)
+    find_crossings(moments @ matrix.coefficients, targets.astype(np.float32), stencils, starts)
+    before, left, right, after = np.log(stencils, out=stencils)
+    square = (before + right) / 2 - left
+    cube = (after - before) / 6 + (left - right) / 2
+    slope = right - left - square - cube
+    share = left / np.maximum(left - right, 1e-12)
+    for _ in range(2):
+        residual = left + share * (slope + share * (square + share * cube))
+        gradient = np.minimum(slope + share * (2 * square + 3 * share * cube), -1e-12)
+        share = np.clip(share - residual / gradient, 0, 1)
+    return matrix.grid.level_m((starts + share).astype(float) + matrix.positions.start)
+
+
+def _step_levels(
+    peaks: Peaks, rates: NDArray[np.float64], targets: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    """With no error: the highest peak that, with all above it, occurs as often as the target."""
+    require_peaks(peaks)
+    if not (occurs := rates > 0).any():
+        return np.full((peaks.shape[1], len(targets)), np.nan)
+    depths = np.ascontiguousarray(-(peaks if occurs.all() else peaks[occurs]).T)
+    np.fmin(depths, np.inf, out=depths)  # Sorting is several times slower with NaN.
+    order = np.argsort(depths, axis=1)
+    reached = np.cumsum(rates[occurs][order], axis=1)
+    ranks = np.stack([(reached < t * (1 - RATE_TOLERANCE)).sum(axis=1) for t in targets], axis=1)
+    chosen = np.take_along_axis(order, np.minimum(ranks, order.shape[1] - 1), axis=1)
+    levels = -np.take_along_axis(depths, chosen, axis=1).astype(float)
+    too_rare = targets < reached[:, :1] * (1 - RATE_TOLERANCE)
+    return np.where(too_rare | (ranks == order.shape[1]) | np.isinf(levels), np.nan, levels)
+
+
+def _bisected_levels(
+    peaks: Peaks,
+    rates: NDArray[np.float64],
+    targets: NDArray[np.float64],
+    log_sd: float,
+    sd_m: float,
+) -> NDArray[np.float64]:
+    """Bisection on the direct formula, for an error of a centimetre or so."""
+    levels = np.full((peaks.shape[1], len(targets)), np.nan)
+    for point, column in enumerate(peaks.T):
+        wet = ~np.isnan(column)
+        reach = np.abs(column[wet]).max(initial=0) * math.exp(8 * log_sd) + 8 * sd_m
+        low, high = np.full(len(targets), -reach), np.full(len(targets), reach)
+        for _ in range(20):
+            middle = (low + high) / 2
+            found = exceedance_probability(column[wet], middle[:, None], log_sd, sd_m) @ rates[wet]
+            low, high = np.where(found >= targets, [middle, high], [low, middle])
+        levels[point] = np.where(targets < rates[wet].sum() * 0.99999, (low + high) / 2, np.nan)
+    return levels

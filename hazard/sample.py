@@ -1,0 +1,74 @@
+"""The storms that a study's curves sum over: their parameters, rates and peaks."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hazard.curves import hazard_curves
+from hazard.error_model import ErrorModel
+from hazard.exceedance import ExceedanceCurves
+from hazard.hydrographs import load_netcdf
+from jpmos_base import InputError
+from jpmos_base.summary import Summarised
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class StormSample(Summarised):
+    """The runs themselves, or the many storms to which they were interpolated.
+
+    Attributes:
+        storms: By id: ``rate_per_year``, and the storm's parameters where they are known.
+        peaks: The same storms by points, in metres; NaN where dry.
+        error: The error that the curves add to the peaks.
+    """
+
+    storms: pd.DataFrame
+    peaks: pd.DataFrame
+    error: ErrorModel
+
+    @classmethod
+    def read(cls, path: str | Path) -> StormSample:
+        """The sample in a file made from :meth:`to_dataset`."""
+        dataset = load_netcdf(path)
+        if (version := dataset.attrs.get("format_version")) != FORMAT_VERSION:
+            rule = f"this jpmos reads storm samples of format {FORMAT_VERSION}"
+            raise InputError(rule, file=path, column="format_version", value=version)
+        ids, points = (pd.Index(dataset[n].to_numpy(), str, name=n) for n in ("storm", "point"))
+        variables = dataset.data_vars.items()
+        storms = pd.DataFrame({n: v.to_numpy() for n, v in variables if v.dims == ("storm",)}, ids)
+        peaks = pd.DataFrame(dataset["peak_level"].to_numpy(), ids, points)
+        return cls(storms, peaks, ErrorModel.from_json(dataset.attrs["error_model"]))
+
+    def to_dataset(self) -> xr.Dataset:
+        """The sample as a dataset, ready for netCDF."""
+        numbers = self.storms.select_dtypes("number")
+        dataset = xr.Dataset(
+            {name: ("storm", numbers[name].to_numpy()) for name in numbers},
+            {
+                "storm": np.array(self.storms.index, dtype=object),
+                "point": np.array(self.peaks.columns, dtype=object),
+            },
+            {"format_version": FORMAT_VERSION, "error_model": self.error.to_json()},
+        )
+        dataset["peak_level"] = (("storm", "point"), self.peaks.to_numpy(), {"units": "m"})
+        return dataset
+
+    def curves(self, error: ErrorModel | None = None) -> ExceedanceCurves:
+        """The hazard curves, with the sample's own error or another."""
+        return hazard_curves(self.peaks, self.storms["rate_per_year"], error or self.error)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The storm table."""
+        return self.storms
+
+    def _headline(self) -> str:
+        count, points = self.peaks.shape
+        rate = self.storms["rate_per_year"].sum()
+        return f"Sample of {count:,} storms ({rate:.4g} a year) at {points:,} points"
