@@ -63,16 +63,18 @@ def isolated(function: Callable[..., object], *arguments: object) -> tuple[objec
 def command(*arguments: object, environment: dict[str, str] | None = None) -> tuple[float, float]:
     """Run ``jpmos`` with these arguments; returns its wall time and its peak memory in MB."""
     start = time.perf_counter()
-    with subprocess.Popen(
-        [sys.executable, "-m", "jpmos", *map(str, arguments)],
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.PIPE,
-        env={**os.environ, **(environment or {})},
-        text=True,
-    ) as child:
-        with _MemoryWatch(psutil.Process(child.pid)) as watch:
-            _, errors = child.communicate()
-            seconds = time.perf_counter() - start
+    with (
+        subprocess.Popen(
+            [sys.executable, "-m", "jpmos", *map(str, arguments)],
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.PIPE,
+            env={**os.environ, **(environment or {})},
+            text=True,
+        ) as child,
+        _MemoryWatch(psutil.Process(child.pid)) as watch,
+    ):
+        _, errors = child.communicate()
+        seconds = time.perf_counter() - start
     if child.returncode:
         raise RuntimeError(f"jpmos {arguments} failed:\n{errors}")
     return seconds, watch.peak_mb

@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
+import os
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, as_completed
+from functools import partial
 from typing import TypeVar
+
+from jpmos_base.errors import JpmosWarning, warn
 
 Progress = Callable[[int, int], None]
 """A callback that takes the number of items done and the number in all."""
@@ -50,10 +55,26 @@ def run_all(
 def _as_finished(
     function: Callable[[_Item], _Result], work: list[_Item], executor: Executor
 ) -> Iterator[tuple[int, _Result]]:
-    pending = {executor.submit(function, item): position for position, item in enumerate(work)}
+    task = partial(_with_warnings, function, os.getpid())
+    pending = {executor.submit(task, item): position for position, item in enumerate(work)}
     try:
         for future in as_completed(pending):
-            yield pending.pop(future), future.result()
+            result, messages = future.result()
+            for message in messages:
+                warn(message)
+            yield pending.pop(future), result
     finally:
         for future in pending:
             future.cancel()
+
+
+def _with_warnings(
+    function: Callable[[_Item], _Result], caller: int, item: _Item
+) -> tuple[_Result, list[str]]:
+    """An item's result, and the warnings that would be lost in another process."""
+    if os.getpid() == caller:
+        return function(item), []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", JpmosWarning)
+        result = function(item)
+    return result, [str(one.message) for one in caught if one.category is JpmosWarning]

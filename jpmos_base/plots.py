@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from pathlib import Path
+
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -29,3 +32,11 @@ def literal(text: object) -> str:
     """A user's name for a label, which Matplotlib neither reads as mathematics nor hides."""
     escaped = str(text).replace("$", r"\$")
     return f" {escaped}" if escaped.startswith("_") else escaped
+
+
+def save_figure(figure: Figure, stem: Path) -> None:
+    """Write a figure as ``<stem>.png`` and ``<stem>.svg``; the same figure gives the same bytes."""
+    figure.savefig(f"{stem}.png", dpi=130, metadata={"Software": None})
+    figure.set_layout_engine("none")  # The layout is settled, and is most of the cost.
+    with rc_context({"svg.hashsalt": "jpmos", "svg.fonttype": "none"}):
+        figure.savefig(f"{stem}.svg", metadata={"Date": None, "Creator": None})

@@ -52,7 +52,7 @@ def read_text(path: StrPath) -> str:
 
 
 def decode(content: bytes, file: StrPath | None = None) -> str:
-    """Bytes as text with ``\\n`` line ends. A legacy code page is a guess, so it draws a warning."""
+    """Bytes as text with ``\\n`` line ends. A code page is a guess, and draws a warning."""
     try:
         text = content.decode(_unicode_encoding(content))
     except UnicodeDecodeError:

@@ -56,6 +56,8 @@ def cli():
     from jpmos.cli import app
 
     def invoke(*arguments):
-        return CliRunner().invoke(app, [str(one) for one in arguments], catch_exceptions=False)
+        # One worker, unless a test passes --workers: starting a pool takes seconds.
+        words, environment = [str(one) for one in arguments], {"JPMOS_WORKERS": "1"}
+        return CliRunner().invoke(app, words, env=environment, catch_exceptions=False)
 
     return invoke

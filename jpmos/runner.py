@@ -1,0 +1,166 @@
+"""Running a study's steps, and skipping those that are up to date."""
+
+from __future__ import annotations
+
+import os
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from importlib import import_module
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from jpmos import console
+from jpmos.compute import Workers
+from jpmos.job import Job
+from jpmos.pipeline import STEP_NAMED, STEPS, Step
+from jpmos.study.loading import load_study
+from jpmos.workspace import Workspace
+from jpmos_base import InputError, Problems, warn
+from jpmos_base.errors import did_you_mean, listed
+
+StudyPath = str | os.PathLike[str]
+
+
+def run_study(
+    study: StudyPath,
+    *,
+    until: str | None = None,
+    force: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Path:
+    """Run every step of a study that is out of date, as ``jpmos run`` does.
+
+    Args:
+        study: The study file, or its folder.
+        until: The last step to run. Default: the report.
+        force: Run steps that are up to date too, and replace results that were edited.
+        workers: The number of local processes. Default: the study's, or one a core.
+        scheduler: The address of a Dask scheduler to use instead.
+
+    Returns:
+        The results folder.
+    """
+    workspace = Workspace(load_study(study))
+    steps = [step for step in STEPS if not step.on_request]
+    names = [step.name for step in steps]
+    if until is not None:
+        if until not in names:
+            hint = did_you_mean(until, names)
+            raise InputError(f"--until must be one of {', '.join(names)}{hint}", value=until)
+        steps = steps[: names.index(until) + 1]
+    _require_work(workspace)
+    for step in steps:
+        if not workspace.has_step(step) and step.name in workspace.manifest.steps:
+            warn(f"The study no longer has the {step.name} step; its old results are not used.")
+    wanted = [step for step in steps if workspace.has_step(step)]
+    _run(workspace, wanted, force, workers, scheduler)
+    return workspace.results
+
+
+def run_steps(
+    study: StudyPath,
+    names: Sequence[str],
+    *,
+    force: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Path:
+    """Run those of the named steps that the study has, which must be at least one."""
+    workspace = Workspace(load_study(study))
+    steps = [STEP_NAMED[name] for name in names if workspace.has_step(STEP_NAMED[name])]
+    if not steps:
+        sections = " or ".join(f"[{name}]" for name in STEP_NAMED[names[0]].sections)
+        raise workspace.study.error(f"the {names[0]} step needs a section {sections}")
+    _run(workspace, steps, force, workers, scheduler)
+    return workspace.results
+
+
+def check_study(study: StudyPath) -> list[str]:
+    """Validate a study and every input, raising all the problems at once; returns its steps."""
+    workspace = Workspace(load_study(study))
+    _require_work(workspace)
+    steps = [step.name for step in STEPS if workspace.has_step(step)]
+    problems = Problems()
+    with TemporaryDirectory() as scratch, Workers(1) as workers:
+        for name in steps:
+            job = Job(workspace, workers, Path(scratch))
+            with problems.caught(), closing(job):
+                import_module(f"jpmos.steps.{name}").check(job)
+    problems.raise_any()
+    return [name for name in steps if not STEP_NAMED[name].on_request]
+
+
+@contextmanager
+def open_job(
+    study: StudyPath,
+    command: str,
+    *,
+    force: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Iterator[Job]:
+    """A job for a command that is no step. What it writes joins the results when it succeeds."""
+    workspace = Workspace(load_study(study))
+    with (
+        _workers(workspace, workers, scheduler) as pool,
+        _job(workspace, command, pool, force) as job,
+    ):
+        yield job
+
+
+def _require_work(workspace: Workspace) -> None:
+    if not any(step.sections and workspace.has_step(step) for step in STEPS):
+        rule = "the study has nothing to do: it needs [climatology], [storms], [hazard] or [risk]"
+        raise workspace.study.error(rule)
+
+
+def _workers(workspace: Workspace, count: int | None, scheduler: str | None) -> Workers:
+    """The command line's choice, or else the study's."""
+    compute = workspace.study.settings.compute
+    if scheduler is None and count is None and compute.scheduler is not None:
+        is_file = compute.scheduler.endswith(".json")
+        scheduler = str(workspace.folder / compute.scheduler) if is_file else compute.scheduler
+    return Workers(count or compute.workers, scheduler)
+
+
+def _run(
+    workspace: Workspace, steps: list[Step], force: bool, count: int | None, scheduler: str | None
+) -> None:
+    with _workers(workspace, count, scheduler) as workers:
+        for name in (step.name for step in steps):
+            if not force and workspace.is_current(name):
+                console.say(f"{name}: up to date{_warning_count(workspace, name)}")
+                if edited := workspace.edited(name):
+                    warn(f"Later steps use your edits to {listed(edited)}.")
+            elif not force and name != "report" and (source := workspace.adopt(name, force=False)):
+                console.say(f"{name}: reused from {source.name}{_warning_count(workspace, name)}")
+            else:
+                _carry_out(workspace, name, workers, force)
+
+
+def _carry_out(workspace: Workspace, name: str, workers: Workers, force: bool) -> None:
+    if not force:  # Refuse before the work, where that can be foreseen.
+        workspace.refuse_to_overwrite(dict.fromkeys(workspace.edited(name), ""))
+    console.say(f"{name}: running")
+    start = time.perf_counter()
+    with _job(workspace, name, workers, force) as job:
+        import_module(f"jpmos.steps.{name}").run(job)
+    console.say(f"{name}: done in {time.perf_counter() - start:.1f} s")
+
+
+@contextmanager
+def _job(workspace: Workspace, name: str, workers: Workers, force: bool) -> Iterator[Job]:
+    with workspace.staging() as staging:
+        job = Job(workspace, workers, staging, force=force)
+        with console.reported_warnings() as warnings, closing(job):
+            yield job
+        job.record.warnings = warnings
+        if name in STEP_NAMED or any(staging.iterdir()):
+            workspace.commit(name, job.record, staging, force=force)
+
+
+def _warning_count(workspace: Workspace, step: str) -> str:
+    count = len(workspace.manifest.steps[step].warnings)
+    return f", with {count} warning{'s' * (count > 1)} (see the report)" if count else ""

@@ -1,0 +1,1 @@
+"""The steps of a study. Each module has ``run(job)``, and ``check(job)`` for its inputs."""

@@ -1,0 +1,1 @@
+"""The study file: one module a section, and the loader."""

@@ -1,0 +1,7 @@
+"""The [adcirc] section."""
+
+from jpmos.study.section import Section
+
+
+class AdcircSettings(Section):
+    """The [adcirc] section."""

@@ -1,0 +1,7 @@
+"""The [hazard] section."""
+
+from jpmos.study.section import Section
+
+
+class HazardSettings(Section):
+    """The [hazard] section."""

@@ -1,0 +1,7 @@
+"""The [map] section."""
+
+from jpmos.study.section import Section
+
+
+class MapSettings(Section):
+    """The [map] section."""

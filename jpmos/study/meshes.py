@@ -1,0 +1,7 @@
+"""The [meshes] section."""
+
+from jpmos.study.section import Section
+
+
+class MeshesSettings(Section):
+    """The [meshes] section."""

@@ -1,0 +1,7 @@
+"""The [storms] section."""
+
+from jpmos.study.section import Section
+
+
+class StormsSettings(Section):
+    """The [storms] section."""
