@@ -4,28 +4,36 @@ from __future__ import annotations
 
 import dataclasses
 import enum
+import fnmatch
 import hashlib
+import itertools
 import json
-import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from jpmos_base import InputError, atomic_path, safe_name
+from adcirc_io.decks.track import Track
+from jpmos_base import InputError, safe_name
+from jpmos_base.files import write_text
+from jpmos_base.provenance import require_format
 
 FORMAT_VERSION = 1
 RECORD_NAME = "run.json"
 MARKER_NAME = "run.done"
-TRACK_COLUMNS = ["hour", "lat", "lon", "dp_mb", "rmax_km", "holland_b"]
+FAILURE_NAME = "run.failed"
+LOG_NAME = "run.log"
+_TRACK_COLUMNS = ["hour", "lat", "lon", "dp_mb", "rmax_km", "holland_b"]
 
-# What ADCIRC and SWAN write. The hot-start files fort.67 and fort.68 are inputs too, and stay.
-_OUTPUT = re.compile(
-    r"(fort\.(6[1-4]|7[1-4])|(max|min)\w+\.63|swan_\w+\.6[13]|rads\.64)(\.nc)?(\.gz)?"
+# What ADCIRC and SWAN write, as shell patterns. Hot-start files (fort.67, fort.68) are inputs too.
+OUTPUT_PATTERNS = (
+    *("fort.6[1-4]", "fort.6[1-4].*", "fort.7[1-4]", "fort.7[1-4].*"),
+    *("max*.63*", "min*.63*", "swan_*.6[13]*", "rads.64*"),
 )
+_OUTPUT = re.compile("|".join(map(fnmatch.translate, OUTPUT_PATTERNS)))
 
 
 class RunState(enum.Enum):
@@ -60,8 +68,7 @@ class RunRecord:
         """Store the record in ``folder``."""
         content = {"format_version": FORMAT_VERSION, **dataclasses.asdict(self)}
         content["inputs"] = dict(self.inputs)
-        with atomic_path(folder / RECORD_NAME) as path:
-            path.write_text(json.dumps(content, indent=1) + "\n", encoding="utf-8")
+        write_text(folder / RECORD_NAME, json.dumps(content, indent=1) + "\n")
 
     @classmethod
     def read(cls, folder: Path) -> RunRecord | None:
@@ -69,14 +76,12 @@ class RunRecord:
         path = folder / RECORD_NAME
         try:
             content = json.loads(path.read_bytes())
-            if content["format_version"] > FORMAT_VERSION:
-                raise InputError(
-                    "a newer jpmos wrote this record; upgrade to read it",
-                    file=path,
-                    value=content["format_version"],
-                )
+            require_format(content["format_version"], FORMAT_VERSION, path)
             return cls(
-                *(str(content[key]) for key in ("storm", "model", "datum", "fingerprint")),
+                storm=str(content["storm"]),
+                model=str(content["model"]),
+                datum=str(content["datum"] or ""),
+                fingerprint=str(content["fingerprint"]),
                 landfall_s=float(content["landfall_s"]),
                 end_s=float(content["end_s"]),
                 track=str(content["track"]),
@@ -108,9 +113,9 @@ def fingerprint(*parts: object) -> str:
     return digest.hexdigest()[:24]
 
 
-def track_fingerprint(track: pd.DataFrame) -> str:
+def track_fingerprint(track: pd.DataFrame | Track) -> str:
     """The digest of one storm's track table, rounded so that a CSV round trip keeps it."""
-    values = np.column_stack([track[name].to_numpy(float) for name in TRACK_COLUMNS])
+    values = np.column_stack([np.asarray(getattr(track, name), float) for name in _TRACK_COLUMNS])
     return fingerprint(np.round(values, 4) + 0.0)  # adding zero turns -0.0 into 0.0
 
 
@@ -142,10 +147,9 @@ def find_output(folder: Path, name: str) -> Path | None:
 def output_files(folder: Path) -> list[Path]:
     """Every model output in ``folder``."""
     try:
-        names = sorted(os.listdir(folder))
+        return sorted(path for path in folder.iterdir() if _OUTPUT.fullmatch(path.name))
     except (FileNotFoundError, NotADirectoryError):
         return []
-    return [folder / name for name in names if _OUTPUT.fullmatch(name)]
 
 
 def is_finished(folder: Path, record: RunRecord) -> bool:
@@ -163,49 +167,76 @@ def run_state(folder: Path, record: RunRecord) -> RunState:
         return RunState.FOREIGN if output_files(folder) else RunState.NEW
     if stored.model != record.model:
         return RunState.FOREIGN
-    if (stored.fingerprint, stored.track, stored.datum) != (
-        record.fingerprint,
-        record.track,
-        record.datum,
-    ):
+    same_storm = (stored.fingerprint, stored.track) == (record.fingerprint, record.track)
+    if not (same_storm and same_datum(stored.datum, record.datum)):
         return RunState.CHANGED
     return RunState.DONE if is_finished(folder, stored) else RunState.UNFINISHED
 
 
-def clear_output(folder: Path) -> None:
-    """Remove the marker and then the output, so that old output never passes for new."""
-    (folder / MARKER_NAME).unlink(missing_ok=True)
-    for path in output_files(folder):
-        path.unlink()
+def set_aside(folder: Path, paths: Iterable[Path]) -> None:
+    """Move files of a run into a new sub-folder ``earlier-N``. Model runs cost too much to delete."""
+    present = [path for path in dict.fromkeys(paths) if path.exists()]
+    if present:
+        places = (folder / f"earlier-{number}" for number in itertools.count(1))
+        earlier = next(place for place in places if not place.exists())
+        earlier.mkdir()
+        for path in present:
+            path.rename(earlier / path.name)
+
+
+def require_replaceable(folder: Path, record: RunRecord, *, disposable: bool = False) -> None:
+    """Refuse a folder with output that ``record``'s run has no right to replace."""
+    state = run_state(folder, record)
+    if state is RunState.FOREIGN:
+        raise InputError(
+            f"this folder holds a run that {record.model} did not make for this study; "
+            "move it, name another folder of runs, or use --force to set it aside",
+            file=folder,
+        )
+    if state is RunState.CHANGED and not disposable and output_files(folder):
+        raise InputError(
+            "the storm or its settings changed after this run was made; "
+            "undo the change, or use --force to set the run aside and start it again",
+            file=folder,
+        )
 
 
 def begin_run(
-    folder: Path, record: RunRecord, *, force: bool = False, disposable: bool = False
+    folder: Path,
+    record: RunRecord,
+    *,
+    force: bool = False,
+    disposable: bool = False,
+    keep: Sequence[Path] = (),
 ) -> None:
     """Make ``folder`` ready for the run, and store its record.
 
-    Output that somebody else made is replaced only with ``force``. So is that of an earlier
-    version of the storm, unless the model is so cheap that its runs are ``disposable``.
+    Output that somebody else made is set aside only with ``force``. So is that of an earlier
+    version of the storm, unless the model is so cheap that its own runs are ``disposable``.
+    The files in ``keep`` are set aside too.
     """
-    state = run_state(folder, record)
-    if state is RunState.FOREIGN and not force:
-        raise InputError(
-            f"this folder holds a run that {record.model} did not make here; "
-            "move it, name another folder of runs, or use --force to replace it",
-            file=folder,
-        )
-    if state is RunState.CHANGED and output_files(folder) and not (force or disposable):
-        raise InputError(
-            "the storm or its settings changed after this run was made; "
-            "move the folder, or use --force to replace it",
-            file=folder,
-        )
+    if not force:
+        require_replaceable(folder, record, disposable=disposable)
+    own = run_state(folder, record) is not RunState.FOREIGN
     folder.mkdir(parents=True, exist_ok=True)
-    clear_output(folder)
+    for name in (MARKER_NAME, FAILURE_NAME):
+        (folder / name).unlink(missing_ok=True)
+    output = output_files(folder)
+    if own and disposable:
+        for path in output:
+            path.unlink()
+    elif output or keep or not own:
+        described_by = [RECORD_NAME, LOG_NAME, "fort.15", "fort.22"]
+        set_aside(folder, [*output, *keep, *(folder / name for name in described_by)])
     record.write(folder)
 
 
 def finish_run(folder: Path, record: RunRecord) -> None:
     """Mark the run as done. Call it only once all of its output is closed."""
-    with atomic_path(folder / MARKER_NAME) as path:
-        path.write_text(record.fingerprint + "\n", encoding="ascii")
+    write_text(folder / MARKER_NAME, record.fingerprint + "\n")
+
+
+def same_datum(one: str, other: str) -> bool:
+    """Whether two names can be of one datum: ``NAVD 88`` is ``navd88``, and none is any."""
+    first, second = (re.sub(r"[\W_]", "", name.casefold()) for name in (one, other))
+    return first == second or not first or not second
