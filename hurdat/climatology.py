@@ -184,6 +184,9 @@ class Climatology(Summarised, Stored):
 
         return plot_fits(self, landfalls)
 
+    def __str__(self) -> str:
+        return repr(self)
+
     def _headline(self) -> str:
         length = "of coast" if self.rate.kind == "coast" else "at any heading"
         return (

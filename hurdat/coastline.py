@@ -24,11 +24,8 @@ VERTICES = (
     (29.22, -91.25),
     (29.05, -90.75),  # Isles Dernieres
     (29.08, -90.20),  # Port Fourchon
-    (29.30, -89.80),
-    (29.20, -89.35),  # Mississippi delta
-    (29.60, -89.45),
-    (30.10, -89.35),
-    (30.30, -89.10),  # Gulfport
+    (29.28, -89.55),  # Mississippi delta
+    (30.23, -88.95),  # Ship Island
     (30.23, -88.05),  # Mobile Bay
     (30.32, -87.20),  # Pensacola
     (30.39, -86.45),

@@ -1,0 +1,54 @@
+"""ATCF best-track files, or b-decks, which repeat a fix for each wind threshold."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from hurdat.formats.fields import Fields
+
+SIGNATURE = re.compile(r"\A\s*[A-Z]{2}, *\d+, *\d{10},[ \d]*, *BEST,")
+
+_COLUMNS = {
+    **{"basin": 0, "number": 1, "date": 2, "minutes": 3, "technique": 4, "lat": 6, "lon": 7},
+    **{"wind": 8, "pressure": 9, "status": 10, "rmax": 19, "name": 27},
+}
+_NEW_STORM_AFTER = np.timedelta64(60, "D")
+
+
+def parse(text: str, file: Path) -> pd.DataFrame:
+    """The fixes of one b-deck, or of several joined end to end."""
+    fields = Fields.delimited(text, _COLUMNS, file)
+    fields = fields.rows(fields.text("basin") != "")
+    forecast = fields.text("technique") != "BEST"
+    if forecast.any():
+        rule = "a best track has only BEST lines"
+        raise fields.error(rule, int(np.argmax(forecast)), "technique")
+    date_hour = fields.integers("date")
+    minutes = fields.numbers("minutes", lambda text: int(text or 0), "must be minutes, or empty")
+    times = fields.times(date_hour // 100, date_hour % 100 * 100 + minutes.astype(np.int64))
+    numbered = pd.Series(fields.text("basin")) + [f"{n:02d}" for n in fields.integers("number")]
+    gap = np.abs(np.diff(times, prepend=times[0])) > _NEW_STORM_AFTER
+    storm = ((numbered != numbered.shift()) | gap).cumsum()
+    # A storm keeps the year in which it began, and the last name that it was given.
+    year = pd.Series(date_hour // 1_000_000).groupby(storm).transform("first")
+    name = pd.Series(fields.text("name")).replace("", None).groupby(storm).transform("last")
+    fixes = pd.DataFrame(
+        {
+            "storm_id": numbered + year.astype(str),
+            "name": name.fillna("UNNAMED"),
+            "time": times,
+            "lat": fields.latitude(0.1),
+            "lon": fields.longitude(0.1),
+            "wind_kt": fields.wind_kt(),
+            "pressure_mb": fields.pressure_mb(),
+            "rmax_km": fields.rmax_km(),
+            "status": fields.text("status"),
+            "line": fields.table.index,
+        }
+    )
+    merged = fixes.groupby(["storm_id", "time"], sort=False, as_index=False).first()
+    return merged.set_index("line")

@@ -1,0 +1,92 @@
+"""HURDAT2 (Landsea and Franklin 2013), with or without the radius of maximum wind."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from hurdat.formats.fields import Fields
+from jpmos_base import InputError, warn
+
+SIGNATURE = re.compile(r'^[ \t"]*[A-Z]{2}\d{6}[ "]*([,;\t])[^,;\t\n]*\1[ "]*\d+', re.I | re.M)
+
+# A storm's header has its id, name and count of records in the first three fields.
+_COLUMNS = {
+    **{"date": 0, "time": 1, "record": 2, "status": 3, "lat": 4, "lon": 5},
+    **{"wind": 6, "pressure": 7, "rmax": 20},
+}
+_STORM_ID = re.compile(r"[A-Za-z]{2}\d{6}")
+_NO_COMMA = re.compile(r"(\d[NS]) +(\d+\.\d+[EW])")
+
+
+def parse(text: str, file: Path) -> pd.DataFrame:
+    """The fixes of a HURDAT2 file."""
+    fields = _fields(text, file)
+    first = fields.text("date")
+    is_header = fields.numbers("date", _is_storm_id, "") == 1
+    is_fix = ~is_header & (first != "")
+    headers, fixes = fields.rows(is_header), fields.rows(is_fix)
+    storm = np.cumsum(is_header)[is_fix] - 1
+    if len(storm) and storm[0] < 0:
+        raise fixes.error("a record must follow its storm's header", 0)
+    times = fixes.times(fixes.integers("date"), fixes.integers("time"))
+    _check_counts(headers, np.bincount(storm, minlength=is_header.sum()))
+    cut_short = fixes.text("pressure") == ""
+    if cut_short.any():
+        raise fixes.error("the record ends before its pressure", int(np.argmax(cut_short)))
+    return pd.DataFrame(
+        {
+            "storm_id": pd.array(headers.text("date"), dtype="str").take(storm),
+            "name": pd.array(headers.text("time"), dtype="str").take(storm),
+            "time": times,
+            "lat": fixes.latitude(),
+            "lon": fixes.longitude(),
+            "wind_kt": fixes.wind_kt(),
+            "pressure_mb": fixes.pressure_mb(),
+            "rmax_km": fixes.rmax_km(),
+            "status": fixes.text("status"),
+            "record": fixes.text("record"),
+        },
+        index=fixes.table.index,
+    )
+
+
+def _is_storm_id(text: str) -> bool:
+    return _STORM_ID.fullmatch(text) is not None
+
+
+def _fields(text: str, file: Path) -> Fields:
+    start = SIGNATURE.search(text)
+    if start is None:
+        raise InputError("a HURDAT2 file starts with a storm's header", file=file)
+    if not re.match(r"\s*\d{8}", text):  # A title is blanked, so that the lines keep their numbers.
+        text = "\n" * text.count("\n", 0, start.start()) + text[start.start() :]
+    if start[1] != ",":
+        text = text.replace(start[1], ",")
+    text = text.replace('"', "")
+    fields = Fields.delimited(text, _COLUMNS, file)
+    latitudes = fields.table["lat"].cat.categories.tolist()
+    if any(_NO_COMMA.search(latitude) for latitude in latitudes):
+        text, count = _NO_COMMA.subn(r"\1, \2", text)
+        warn(f"{file}: {count} records had no comma between latitude and longitude; it was added.")
+        fields = Fields.delimited(text, _COLUMNS, file)
+    bare = [one for one in latitudes if one.strip()[-1:].isdigit() and "-" not in one]
+    if bare:
+        count = int(fields.table["lat"].isin(bare).sum())
+        warn(f"{file}: {count} latitudes name no hemisphere, and were taken as north.")
+    return fields
+
+
+def _check_counts(headers: Fields, found: np.typing.NDArray[np.int64]) -> None:
+    wrong = headers.integers("record") != found
+    if wrong.any():
+        row = int(np.argmax(wrong))
+        storm, promised = headers.text("date")[row], headers.text("record")[row]
+        raise headers.error(
+            f"the header of {storm} promises {promised} records, but {found[row]} follow; "
+            "the file is cut short or was edited",
+            row,
+        )

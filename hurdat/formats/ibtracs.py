@@ -1,0 +1,81 @@
+"""IBTrACS version 4 as CSV (Knapp et al. 2010)."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from hurdat.formats.fields import Fields
+from jpmos_base import InputError, warn
+
+SIGNATURE = re.compile(r'\A\s*"?SID"?,.*ISO_TIME', re.I)
+
+_NEEDED = {"storm_id": "SID", "name": "NAME", "time": "ISO_TIME", "lat": "LAT", "lon": "LON"}
+_OPTIONAL = {
+    **{"usa_lat": "USA_LAT", "usa_lon": "USA_LON", "wind": "USA_WIND", "pressure": "USA_PRES"},
+    **{"wmo_pressure": "WMO_PRES", "rmax": "USA_RMW", "status": "USA_STATUS"},
+    **{"record": "USA_RECORD", "track_type": "TRACK_TYPE"},
+}
+_ISO_TIME = re.compile(r"(\d{4})-(\d\d)-(\d\d)[ T](\d\d):(\d\d)(?::\d\d)?")
+
+
+def parse(text: str, file: Path) -> pd.DataFrame:
+    """The fixes of an IBTrACS file.
+
+    Values are those of the US agencies, as in HURDAT2. Where they have none, the position is the
+    merged one and the pressure the WMO agency's. Other agencies' winds are left out, because
+    they are averaged over other periods.
+    """
+    fields = _fields(text.replace('"', ""), file)
+    stamp = fields.numbers("time", _digits, "a time must be written as 2005-08-29 12:00:00")
+    digits = stamp.astype(np.int64)
+    names = fields.text("name")
+    return pd.DataFrame(
+        {
+            "storm_id": fields.text("storm_id"),
+            "name": np.where(names == "NOT_NAMED", "UNNAMED", names),
+            "time": fields.times(digits // 10000, digits % 10000),
+            "lat": _either(fields, "usa_lat", "lat", into="lat").latitude(),
+            "lon": _either(fields, "usa_lon", "lon", into="lon").longitude(bare_sign=1),
+            "wind_kt": fields.wind_kt(),
+            "pressure_mb": _either(fields, "pressure", "wmo_pressure", "pressure").pressure_mb(),
+            "rmax_km": fields.rmax_km(),
+            "status": fields.text("status"),
+            "record": fields.text("record"),
+        },
+        index=fields.table.index,
+    )
+
+
+def _fields(text: str, file: Path) -> Fields:
+    header = [word.strip().upper() for word in text.lstrip().partition("\n")[0].split(",")]
+    for heading in _NEEDED.values():
+        if heading not in header:
+            raise InputError("an IBTrACS file needs this column", file=file, column=heading)
+    wanted = _NEEDED | _OPTIONAL
+    present = {name: header.index(one) for name, one in wanted.items() if one in header}
+    table = Fields.delimited(text, present, file).table
+    absent = {name: pd.Categorical([""] * len(table)) for name in wanted if name not in present}
+    fields = Fields(table.assign(**absent), file)
+    fields = fields.rows(~pd.Series(fields.text("storm_id")).str.upper().isin(["", "SID"]).values)
+    # A spur is another agency's version of a storm that is in the file already.
+    spur = np.array(["spur" in kind.lower() for kind in fields.text("track_type")], dtype=bool)
+    if spur.any():
+        warn(f"{file}: {spur.sum()} records of spur tracks were left out, as duplicates.")
+    return fields.rows(~spur)
+
+
+def _either(fields: Fields, first: str, second: str, into: str) -> Fields:
+    preferred = fields.text(first)
+    chosen = pd.Categorical(np.where(preferred != "", preferred, fields.text(second)))
+    return Fields(fields.table.assign(**{into: chosen}), fields.file)
+
+
+def _digits(text: str) -> int:
+    match = _ISO_TIME.fullmatch(text)
+    if match is None:
+        raise ValueError(text)
+    return int("".join(match.groups()))

@@ -1,0 +1,137 @@
+"""Reading a best-track file of any supported format, which is recognised by its content."""
+
+from __future__ import annotations
+
+import gzip
+import os
+import re
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from hurdat.formats import atcf, extended, hurdat2, hurdat80, ibtracs
+from jpmos_base import InputError, read_text, warn
+from jpmos_base.errors import listed
+
+COLUMNS = (
+    *("storm_id", "name", "time", "lat", "lon"),
+    *("wind_kt", "pressure_mb", "rmax_km", "status", "record"),
+)
+_HEAD = 4096
+
+
+@dataclass(frozen=True)
+class _Format:
+    kind: str
+    signature: re.Pattern[str]
+    parse: Callable[[str, Path], pd.DataFrame]
+
+
+_FORMATS = (
+    _Format("ibtracs", ibtracs.SIGNATURE, ibtracs.parse),
+    _Format("hurdat2", hurdat2.SIGNATURE, hurdat2.parse),
+    _Format("hurdat", hurdat80.SIGNATURE, hurdat80.parse),
+    _Format("atcf", atcf.SIGNATURE, atcf.parse),
+    _Format("extended-best-track", extended.SIGNATURE, extended.parse),
+)
+
+
+@dataclass(frozen=True)
+class TrackSummary:
+    """What a track file holds. `max_wind_kt` is None if it gives no wind."""
+
+    kind: str
+    n_storms: int
+    n_records: int
+    first_year: int
+    last_year: int
+    max_wind_kt: float | None
+
+
+def read_tracks(path: str | os.PathLike[str]) -> pd.DataFrame:
+    """Read HURDAT2, the 80-column HURDAT, IBTrACS CSV, an ATCF b-deck or Extended Best Track.
+
+    The file may be gzipped, and in any usual encoding.
+
+    Returns:
+        A row a fix, each storm's together and in time order: `storm_id`, `name`, `time` (UTC),
+        `lat`, `lon` (east positive, from -180 to 180), `wind_kt`, `pressure_mb`, `rmax_km`,
+        `status` (such as HU) and `record` (such as L). A missing number is NaN.
+
+    Raises:
+        InputError: With the line and the value, if the file is damaged or of no known format.
+    """
+    return _read(Path(path))[1]
+
+
+def summarise_tracks(path: str | os.PathLike[str]) -> TrackSummary:
+    """The format of a track file, and its counts."""
+    kind, tracks = _read(Path(path))
+    years, wind = seasons(tracks), tracks["wind_kt"].max()
+    return TrackSummary(
+        kind=kind,
+        n_storms=len(years),
+        n_records=len(tracks),
+        first_year=int(years.min()),
+        last_year=int(years.max()),
+        max_wind_kt=None if np.isnan(wind) else float(wind),
+    )
+
+
+def is_track_file(path: str | os.PathLike[str]) -> bool:
+    """Whether a file starts like a track file. It reads only the first few kilobytes."""
+    try:
+        with Path(path).open("rb") as handle:
+            packed = handle.peek(2)[:2] == b"\x1f\x8b"
+            head = (gzip.GzipFile(fileobj=handle) if packed else handle).read(2 * _HEAD)
+    except (OSError, EOFError, zlib.error):
+        return False
+    # Every signature is ASCII, which is what remains of UTF-16 without its zeros and its mark.
+    text = head.replace(b"\0", b"").decode("ascii", errors="ignore").replace("\r", "\n")
+    return _format_of(text) is not None
+
+
+def seasons(tracks: pd.DataFrame) -> pd.Series[int]:
+    """The year in which each storm began, by storm id."""
+    return tracks.groupby("storm_id", sort=False)["time"].first().dt.year
+
+
+def _format_of(text: str) -> _Format | None:
+    return next((one for one in _FORMATS if one.signature.search(text[:_HEAD])), None)
+
+
+def _read(path: Path) -> tuple[str, pd.DataFrame]:
+    text = read_text(path)
+    found = _format_of(text)
+    if found is None:
+        raise InputError(
+            "not a track file: it is not HURDAT2, HURDAT, IBTrACS CSV, an ATCF b-deck or "
+            "Extended Best Track",
+            file=path,
+        )
+    fixes = found.parse(text, path)
+    if fixes.empty:
+        raise InputError("the file holds no storm", file=path)
+    absent = {name: v for name, v in (("rmax_km", np.nan), ("record", "")) if name not in fixes}
+    fixes = _in_order(fixes.assign(**absent)[list(COLUMNS)], path)
+    return found.kind, fixes.reset_index(drop=True)
+
+
+def _in_order(fixes: pd.DataFrame, path: Path) -> pd.DataFrame:
+    """Each storm's fixes together and in time order, so that none is counted twice."""
+    storm, time = pd.factorize(fixes["storm_id"])[0], fixes["time"].to_numpy()
+    step = np.diff(storm)
+    if np.all((step > 0) | ((step == 0) & (time[1:] > time[:-1]))):
+        return fixes
+    fixes = fixes.iloc[np.lexsort((time, storm))]
+    repeated = fixes.duplicated(["storm_id", "time"])
+    if repeated.any():
+        warn(
+            f"{path}: {repeated.sum()} records repeat the time of an earlier record of their "
+            f"storm, and were left out (lines {listed(fixes.index[repeated])})."
+        )
+    return fixes[~repeated]
