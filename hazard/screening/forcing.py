@@ -1,0 +1,81 @@
+"""A storm's wind and pressure through time, as radial tables that the kernel lays on the grid."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from hazard.screening.grid import Array
+from hazard.screening.physics import GARRATT_BASE, GARRATT_SLOPE, Physics
+from hazard.screening.shallow_water import ShallowWater
+from jpmos_base.geodesy import KM_PER_DEGREE, wrap_lon
+from jpmos_base.units import AMBIENT_MB, GRAVITY
+from storms.tracks import track_at
+from storms.wind import HollandWind
+
+# The table's nodes are even in r / (r + 3 R): close together at the eyewall, and out to infinity.
+_NODES = 128
+_SCALE_RADII = 3.0
+_PLACES = np.minimum(np.linspace(0.0, 1.0, _NODES), 1 - 1e-4)
+_RADII = _SCALE_RADII * _PLACES / (1 - _PLACES)
+
+
+class StormForcing:
+    """The forcing of one storm at each of ``hours``, ramped up from its track's first hour."""
+
+    def __init__(
+        self, sea: ShallowWater, wind: HollandWind, track: pd.DataFrame, hours: Array
+    ) -> None:
+        physics, eye = sea.physics, track_at(track, hours)
+        lat, lon, dp, rmax, holland_b, speed, heading = (
+            eye[name].to_numpy(float)[:, None]
+            for name in ("lat", "lon", "dp_mb", "rmax_km", "holland_b", "speed_kmh", "heading_deg")
+        )
+        ramp = np.tanh(2 * (hours[:, None] - track["hour"].iloc[0]) / physics.ramp_hours)
+        vortex = wind.profile(_RADII * rmax, dp, rmax, holland_b, lat)
+        self._tables = np.empty((hours.size, _NODES, 4), dtype=np.float32)
+        self._tables[..., 0] = np.copysign(vortex.tangential_ms, lat)
+        self._tables[..., 1] = -vortex.inward_ms
+        self._tables[..., 2] = vortex.forward_share
+        self._tables[..., 3] = (AMBIENT_MB - vortex.pressure_mb) * (
+            100 * ramp / (physics.water_density * GRAVITY)
+        )
+        self._storms = np.hstack(
+            [
+                np.radians(wrap_lon(lon - sea.lon[0])),
+                np.radians(lat),
+                np.radians(_SCALE_RADII * rmax / KM_PER_DEGREE),
+                speed / 3.6 * np.sin(np.radians(heading)),
+                speed / 3.6 * np.cos(np.radians(heading)),
+                np.full_like(ramp, physics.drag_cap),
+                ramp * wind.air_density / physics.water_density,
+            ]
+        ).astype(np.float32)
+        self._sea = sea
+        self._lon = np.radians(sea.lon - sea.lon[0]).astype(np.float32)
+        self._lat = np.radians(sea.lat).astype(np.float32)
+
+    def apply(self, moment: int) -> None:
+        """Set the sea's forcing to that of ``hours[moment]``."""
+        from hazard.screening import kernels
+
+        sea = self._sea
+        kernels.lay_vortex(
+            sea.stress_x,
+            sea.stress_y,
+            sea.barometer,
+            sea.stress_share,
+            sea.spans,
+            self._lon,
+            self._lat,
+            self._tables[moment],
+            self._storms[moment],
+        )
+
+
+def wind_of_stress(stress: Array, wind: HollandWind, physics: Physics) -> Array:
+    """The wind speed in m/s that makes this stress over water density: the drag law inverted."""
+    speeds = np.linspace(0.0, 150.0, 601)
+    drag = np.minimum(GARRATT_BASE + GARRATT_SLOPE * speeds, physics.drag_cap)
+    roots = speeds * np.sqrt(drag * wind.air_density / physics.water_density)
+    return np.asarray(np.interp(np.sqrt(stress), roots, speeds))

@@ -1,0 +1,111 @@
+"""Where on the grid each point is read."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy.spatial import KDTree
+
+from hazard.screening.grid import Array, Grid
+from jpmos_base import InputError, Problems
+from jpmos_base.geodesy import LocalPlane, distance_km, wrap_lon
+
+Cells = NDArray[np.intp]
+
+
+@dataclass(frozen=True, eq=False)
+class Gauges:
+    """The four cells around each point, with bilinear weights on those that are water.
+
+    ``table`` has, by point: ``lon`` and ``lat``; ``on_land``; the place that is read
+    (``read_lon``, ``read_lat``) and its distance ``moved_km``; the still-water ``depth_m`` there;
+    and ``joined_to_sea``.
+    """
+
+    rows: Cells
+    columns: Cells
+    weights: Array
+    table: pd.DataFrame
+
+    @classmethod
+    def locate(cls, grid: Grid, points: pd.DataFrame, farthest_km: float) -> Gauges:
+        """Find the points. One in a land cell is tied to the nearest water cell's centre."""
+        lat, lon = points["lat"].to_numpy(float), points["lon"].to_numpy(float)
+        middle = grid.lon.mean()
+        row = (lat - grid.lat[0]) / grid.lat_step
+        column = (middle + wrap_lon(lon - middle) - grid.lon[0]) / grid.lon_step
+        inside = (np.abs(row - (grid.lat.size - 1) / 2) < grid.lat.size / 2) & (
+            np.abs(column - (grid.lon.size - 1) / 2) < grid.lon.size / 2
+        )
+        _refuse(points, ~inside, "lies outside the screening model's grid")
+        on_land = ~grid.is_water[np.rint(row).astype(int), np.rint(column).astype(int)]
+        if on_land.any():
+            row[on_land], column[on_land] = _nearest_water(grid, lat[on_land], lon[on_land])
+        own = np.rint(row).astype(int), np.rint(column).astype(int)
+        read_lat = np.where(on_land, grid.lat[own[0]], lat)
+        read_lon = np.where(on_land, grid.lon[own[1]], lon)
+        moved = np.where(on_land, distance_km(lat, lon, read_lat, read_lon), 0.0)
+        _refuse(
+            points,
+            moved > farthest_km,
+            f"is more than {farthest_km:g} km from water on the {grid.cell_km:.3g} km grid",
+        )
+        _refuse(
+            points,
+            grid.is_open[own],
+            "lies on the grid's open boundary, where the level is imposed; widen the grid",
+        )
+        rows, columns, weights = _stencils(grid, row, column)
+        table = pd.DataFrame(
+            {
+                "lon": lon,
+                "lat": lat,
+                "on_land": on_land,
+                "read_lon": read_lon,
+                "read_lat": read_lat,
+                "moved_km": moved,
+                "depth_m": -np.nansum(weights * grid.bed_m[rows, columns], axis=1),
+                "joined_to_sea": grid.is_sea[own],
+            },
+            index=points.index.rename("point"),
+        )
+        return cls(rows, columns, weights, table)
+
+    def read(self, levels: Array, wet: NDArray[np.bool_]) -> Array:
+        """Each point's level from those of its four cells (the last axis); NaN if all are dry."""
+        weights = self.weights * wet
+        total = weights.sum(axis=-1)
+        return np.asarray((weights * levels).sum(axis=-1) / np.where(total > 0, total, np.nan))
+
+
+def _refuse(points: pd.DataFrame, wrong: NDArray[np.bool_], rule: str) -> None:
+    problems = Problems()
+    for name, lon, lat in points.loc[wrong, ["lon", "lat"]].itertuples():
+        problems.add(InputError(f"the point {name!r} (lon {lon:g}, lat {lat:g}) {rule}"))
+    problems.raise_any()
+
+
+def _nearest_water(grid: Grid, lat: Array, lon: Array) -> tuple[Cells, Cells]:
+    rows, columns = np.nonzero(grid.is_water)
+    plane = LocalPlane(float(lat.mean()), float(lon[0]))
+    water = KDTree(np.column_stack(plane.to_km(grid.lat[rows], grid.lon[columns])))
+    _, nearest = water.query(np.column_stack(plane.to_km(lat, lon)))
+    return rows[nearest], columns[nearest]
+
+
+def _stencils(grid: Grid, row: Array, column: Array) -> tuple[Cells, Cells, Array]:
+    rows = np.clip(np.floor(row), 0, grid.lat.size - 2).astype(np.intp)[:, None] + [0, 0, 1, 1]
+    columns = np.clip(np.floor(column), 0, grid.lon.size - 2).astype(np.intp)[:, None] + [0, 1] * 2
+    weights = (1 - np.abs(rows - row[:, None])).clip(0) * (
+        1 - np.abs(columns - column[:, None])
+    ).clip(0)
+    water = grid.is_water[rows, columns]
+    # Water that meets the point's own cell only at a corner is on the other side of the land.
+    own = np.arange(row.size), (weights * water).argmax(axis=1)
+    joined = water[own[0], own[1] ^ 1] | water[own[0], own[1] ^ 2]
+    water[own[0], own[1] ^ 3] &= joined
+    weights = weights * water
+    return rows, columns, weights / weights.sum(axis=1, keepdims=True)

@@ -1,0 +1,133 @@
+"""The model's grid: cells that are regular in longitude and latitude, and the bed under them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from jpmos_base import InputError
+from jpmos_base.geodesy import KM_PER_DEGREE
+
+Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
+
+MOST_CELLS = 4_000_000
+HIGHEST_LATITUDE = 75.0
+
+
+class Bounds(NamedTuple):
+    """A box in degrees, with longitudes from -180 to 180."""
+
+    west: float
+    south: float
+    east: float
+    north: float
+
+    def widened(self, margin_km: float) -> Bounds:
+        """The box with a margin on every side."""
+        lat = margin_km / KM_PER_DEGREE
+        lon = lat / float(np.cos(np.radians((self.south + self.north) / 2)))
+        return Bounds(self.west - lon, self.south - lat, self.east + lon, self.north + lat)
+
+    def within(self, other: Bounds) -> Bounds:
+        """The part of this box that lies in ``other``."""
+        west, south = max(self.west, other.west), max(self.south, other.south)
+        east, north = min(self.east, other.east), min(self.north, other.north)
+        if west >= east or south >= north:
+            raise InputError(f"the bathymetry covers {other}, which is outside the area {self}")
+        return Bounds(west, south, east, north)
+
+    def cell_centres(self, cell_km: float) -> tuple[Array, Array]:
+        """Longitudes and latitudes of the cells that fit in the box, square at its middle."""
+        if not cell_km > 0:
+            raise InputError("the cell size must be positive", value=cell_km)
+        if max(abs(self.south), abs(self.north)) > HIGHEST_LATITUDE:
+            raise InputError(f"the grid must lie within {HIGHEST_LATITUDE:g}° of the equator")
+        lat_step = cell_km / KM_PER_DEGREE
+        lon_step = lat_step / np.cos(np.radians((self.south + self.north) / 2))
+        columns = int((self.east - self.west) / lon_step + 1e-6)
+        rows = int((self.north - self.south) / lat_step + 1e-6)
+        if min(columns, rows) < 3 or columns * rows > MOST_CELLS:
+            raise InputError(
+                f"cells of {cell_km:g} km make a grid of {columns:,} by {rows:,} over {self}; it "
+                f"needs at least 3 on a side and at most {MOST_CELLS:,} in all"
+            )
+        return (
+            (self.west + self.east) / 2 + lon_step * (np.arange(columns) - (columns - 1) / 2),
+            (self.south + self.north) / 2 + lat_step * (np.arange(rows) - (rows - 1) / 2),
+        )
+
+    def __str__(self) -> str:
+        return (
+            f"longitude {self.west:.2f} to {self.east:.2f}, "
+            f"latitude {self.south:.2f} to {self.north:.2f}"
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Grid:
+    """Cell centres and the bed, in rows from the south.
+
+    Attributes
+    ----------
+    lon, lat
+        Evenly spaced and increasing, in degrees.
+    bed_m
+        Elevation above still water by row and column. NaN is a wall.
+    is_open
+        The cells whose level follows the inverted barometer. Every other edge is a wall.
+    """
+
+    lon: Array
+    lat: Array
+    bed_m: Array
+    is_open: Mask
+
+    def __post_init__(self) -> None:
+        shape = (self.lat.size, self.lon.size)
+        if self.bed_m.shape != shape or self.is_open.shape != shape:
+            raise InputError(f"bed_m and is_open must have the shape {shape} of lat by lon")
+        if not self.is_water.any():
+            raise InputError(
+                "the grid has no cell below sea level; elevations must be negative at sea"
+            )
+
+    @property
+    def is_water(self) -> Mask:
+        """The cells that are wet at rest."""
+        return np.asarray(self.bed_m < 0)
+
+    @property
+    def is_sea(self) -> Mask:
+        """The water that is joined to the open boundary at rest."""
+        bodies, _ = ndimage.label(self.is_water)
+        return np.isin(bodies, np.unique(bodies[self.is_open & self.is_water]))
+
+    @property
+    def lon_step(self) -> float:
+        """A cell's width in degrees."""
+        return float(self.lon[1] - self.lon[0])
+
+    @property
+    def lat_step(self) -> float:
+        """A cell's height in degrees."""
+        return float(self.lat[1] - self.lat[0])
+
+    @property
+    def cell_km(self) -> float:
+        """A cell's size from south to north."""
+        return float(self.lat_step * KM_PER_DEGREE)
+
+    def width_km(self, lat: Array) -> Array:
+        """A cell's size from west to east at each latitude."""
+        return np.asarray(self.lon_step * KM_PER_DEGREE * np.cos(np.radians(lat)))
+
+    def __repr__(self) -> str:
+        return (
+            f"<Grid: {self.lon.size} by {self.lat.size} cells of {self.cell_km:.3g} km, "
+            f"{self.is_water.sum():,} wet, {self.is_open.sum():,} on the open boundary>"
+        )

@@ -1,0 +1,181 @@
+"""The compiled loops: one time step of the shallow-water equations, and a vortex laid on the grid.
+
+Every field is a flat single-precision array, row after row from the south. ``flow_x[k]`` is on
+the west face of cell ``k`` and ``flow_y[k]`` on its south face. Indices are unsigned, and each
+row's span is a whole number of vectors: both are needed for LLVM to vectorise the loops.
+"""
+
+import math
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from hazard.screening.physics import GARRATT_BASE, GARRATT_SLOPE
+
+Field = NDArray[np.float32]
+Indices = NDArray[np.uint64]
+
+_ONE = np.uint64(1)
+_ZERO = np.float32(0.0)
+_QUARTER = np.float32(0.25)
+_HALF = np.float32(0.5)
+_UNIT = np.float32(1.0)
+_TINY = np.float32(1e-12)
+
+
+@njit(inline="always")
+def _next_flow(
+    flow: np.float32,
+    across: np.float32,
+    push: np.float32,
+    slope: np.float32,
+    levels: tuple[np.float32, np.float32],
+    beds: tuple[np.float32, np.float32],
+    constants: tuple[np.float32, np.float32, np.float32],
+) -> np.float32:
+    """The flow through one face a step later; ``levels`` and ``beds`` are those on its sides."""
+    friction, dry_depth, drain = constants
+    behind, ahead = levels[0] - beds[0], levels[1] - beds[1]
+    over_sill = max(levels[0], levels[1]) - max(beds[0], beds[1])
+    # The mean depth is second-order accurate; the bound closes the face smoothly as it dries.
+    depth = min(_HALF * (behind + ahead), over_sill + over_sill)
+    square = depth * depth
+    drag = friction * np.sqrt(flow * flow + across * across)
+    flow = (flow + push - slope * depth) * square / (square + drag + _TINY)
+    # No face takes more than a quarter of its donor's water, so no depth falls below zero.
+    flow = max(min(flow, drain * behind), -drain * ahead)
+    return flow if over_sill > dry_depth else _ZERO
+
+
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+def advance(
+    level: Field,
+    flow_x: Field,
+    flow_y: Field,
+    bed: Field,
+    stress_x: Field,
+    stress_y: Field,
+    barometer: Field,
+    spans: Indices,
+    metrics: Field,
+    open_cells: Indices,
+    constants: Field,
+    steps: int,
+) -> None:
+    """Take forward-backward steps in place.
+
+    ``spans`` has each row's first and last-plus-one cell. ``metrics`` has, by row, dt/dx, dt/dy,
+    the south and north faces' lengths over dx, and f·dt. ``constants`` are dt, gravity, the
+    friction coefficient and the dry depth. A row's level is updated one row behind its flows,
+    so that a step passes over memory once.
+    """
+    rows = spans.shape[0]
+    width = np.uint64(level.size // rows)
+    half_step, gravity = _HALF * constants[0], constants[1]
+    friction, dry_depth = constants[0] * constants[2], constants[3]
+    for _ in range(steps):
+        for row in range(1, rows):
+            first, last = spans[row, 0], spans[row, 1]
+            per_dx, per_dy, turn = metrics[row, 0], metrics[row, 1], metrics[row, 4]
+            limits = (friction, dry_depth, _QUARTER / per_dx)
+            for k in range(first, last):
+                west, north = k - _ONE, k + width
+                across = _QUARTER * (
+                    flow_y[k] + flow_y[west] + flow_y[north] + flow_y[north - _ONE]
+                )
+                rise = (level[k] - level[west]) - (barometer[k] - barometer[west])
+                flow_x[k] = _next_flow(
+                    flow_x[k],
+                    across,
+                    half_step * (stress_x[k] + stress_x[west]) + turn * across,
+                    gravity * per_dx * rise,
+                    (level[west], level[k]),
+                    (bed[west], bed[k]),
+                    limits,
+                )
+            limits = (friction, dry_depth, _QUARTER / per_dy)
+            for k in range(first, last):
+                south = k - width
+                across = _QUARTER * (
+                    flow_x[k] + flow_x[k + _ONE] + flow_x[south] + flow_x[south + _ONE]
+                )
+                rise = (level[k] - level[south]) - (barometer[k] - barometer[south])
+                flow_y[k] = _next_flow(
+                    flow_y[k],
+                    across,
+                    half_step * (stress_y[k] + stress_y[south]) - turn * across,
+                    gravity * per_dy * rise,
+                    (level[south], level[k]),
+                    (bed[south], bed[k]),
+                    limits,
+                )
+            below = row - 1
+            per_dx = metrics[below, 0]
+            from_south, to_north = per_dy * metrics[below, 2], per_dy * metrics[below, 3]
+            for k in range(spans[below, 0], spans[below, 1]):
+                level[k] -= (
+                    per_dx * (flow_x[k + _ONE] - flow_x[k])
+                    + to_north * flow_y[k + width]
+                    - from_south * flow_y[k]
+                )
+        for n in range(open_cells.size):
+            k = open_cells[n]
+            level[k] = max(barometer[k], bed[k])
+
+
+@njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
+def lay_vortex(
+    stress_x: Field,
+    stress_y: Field,
+    barometer: Field,
+    stress_share: Field,
+    spans: Indices,
+    lon: Field,
+    lat: Field,
+    table: Field,
+    storm: Field,
+) -> None:
+    """Fill the wind stress over water density, and the inverted barometer, from a radial table.
+
+    ``lon`` (by column) and ``lat`` (by row) are radians from the grid's corner and the equator.
+    ``table`` has the tangential wind, the outward wind, the weight of the forward motion and the
+    inverted barometer, at even steps of r / (r + scale). ``storm`` is the eye's lon and lat, the
+    scale in radians, the eastward and northward motion, the drag's cap, and the factor on stress.
+    """
+    eye_lon, eye_lat, scale = storm[0], storm[1], storm[2]
+    motion_x, motion_y, drag_cap, factor = storm[3], storm[4], storm[5], storm[6]
+    width = np.uint64(lon.size)
+    nodes = np.float32(table.shape[0] - 1)
+    place = np.empty(lon.size, np.float32)
+    tangential = np.empty(lon.size, np.float32)
+    outward = np.empty(lon.size, np.float32)
+    weight = np.empty(lon.size, np.float32)
+    for row in range(spans.shape[0]):
+        start = np.uint64(row) * width
+        first, last = spans[row, 0] - start, spans[row, 1] - start
+        north = lat[row] - eye_lat
+        shrink = np.float32(math.cos(_HALF * (lat[row] + eye_lat)))
+        # Three passes, because only the look-up in the middle cannot be vectorised.
+        for i in range(first, last):
+            east = (lon[i] - eye_lon) * shrink
+            radius = np.sqrt(east * east + north * north)
+            place[i] = nodes * radius / (radius + scale)
+        for i in range(first, last):
+            node = np.uint64(np.int32(place[i]))
+            above = node + _ONE
+            part = place[i] - np.float32(np.int32(place[i]))
+            tangential[i] = table[node, 0] + part * (table[above, 0] - table[node, 0])
+            outward[i] = table[node, 1] + part * (table[above, 1] - table[node, 1])
+            weight[i] = table[node, 2] + part * (table[above, 2] - table[node, 2])
+            barometer[start + i] = table[node, 3] + part * (table[above, 3] - table[node, 3])
+        for i in range(first, last):
+            east = (lon[i] - eye_lon) * shrink
+            per_radius = _UNIT / np.sqrt(east * east + north * north + _TINY)
+            wind_x = (outward[i] * east - tangential[i] * north) * per_radius + weight[i] * motion_x
+            wind_y = (outward[i] * north + tangential[i] * east) * per_radius + weight[i] * motion_y
+            speed = np.sqrt(wind_x * wind_x + wind_y * wind_y)
+            drag = min(np.float32(GARRATT_BASE) + np.float32(GARRATT_SLOPE) * speed, drag_cap)
+            pull = factor * stress_share[start + i] * drag * speed
+            stress_x[start + i] = pull * wind_x
+            stress_y[start + i] = pull * wind_y

@@ -1,0 +1,52 @@
+"""The screening model's physical and numerical settings."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from jpmos_base import InputError
+
+# Garratt (1977): the drag coefficient is (0.75 + 0.067 U) / 1000, with U in m/s.
+GARRATT_BASE = 0.75e-3
+GARRATT_SLOPE = 0.067e-3
+
+
+@dataclass(frozen=True)
+class Physics:
+    """Settings of the shallow-water model.
+
+    Attributes
+    ----------
+    bottom_friction
+        The coefficient of the quadratic law.
+    drag_cap
+        The upper limit of Garratt's wind drag coefficient.
+    depth_cap_m
+        Deeper water is given this depth, which lengthens the time step. The wind stress there is
+        reduced in the same ratio, so that the current and the surface slope stay those of the
+        true depth. None keeps every depth.
+    dry_depth_m
+        No water crosses a face that has less than this over it.
+    ramp_hours
+        The forcing grows as tanh(2 t / ramp), as ADCIRC's does.
+    water_density
+        In kg/m³. The default is ADCIRC's.
+    coriolis
+        Whether the Earth turns.
+    """
+
+    bottom_friction: float = 0.0025
+    drag_cap: float = 0.0025
+    depth_cap_m: float | None = 150.0
+    dry_depth_m: float = 0.1
+    ramp_hours: float = 12.0
+    water_density: float = 1000.0
+    coriolis: bool = True
+
+    def __post_init__(self) -> None:
+        for name in ("drag_cap", "depth_cap_m", "dry_depth_m", "ramp_hours", "water_density"):
+            value = getattr(self, name)
+            if value is not None and not value > 0:
+                raise InputError(f"{name} must be positive", value=value)
+        if not self.bottom_friction >= 0:
+            raise InputError("bottom_friction cannot be negative", value=self.bottom_friction)

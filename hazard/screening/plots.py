@@ -1,0 +1,77 @@
+"""Figures of the screening model."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import BoundaryNorm, ListedColormap
+from matplotlib.figure import Figure
+
+from hazard.screening.model import Run, SurgeModel
+from jpmos_base.plots import COLOURS, literal, new_figure
+from jpmos_base.units import FOOT_M
+
+_DEPTHS_M = (0, 2, 5, 10, 20, 50, 100, 200)
+_DEPTHS_FT = (0, 5, 15, 30, 60, 150, 300, 600)
+_LOW_LAND, _WALL = "#e6dfc3", "#b5b0a1"
+_MOST_NAMES = 12
+
+
+def grid_map(model: SurgeModel, unit: str = "m") -> Figure:
+    """The grid's depths and open boundary, and beside them the cells around the points."""
+    grid, points = model.grid, model.gauges.table
+    figure, (whole, near) = new_figure(1, 2, width=11, height=4.4)
+    steps, scale = (_DEPTHS_FT, FOOT_M) if unit == "ft" else (_DEPTHS_M, 1.0)
+    blues = ListedColormap(colormaps["Blues"](np.linspace(0.2, 0.95, len(steps))))
+    colours = blues.with_extremes(bad=_WALL, under=_LOW_LAND)
+    depth = np.where(grid.bed_m == 0, -1.0, -grid.bed_m / scale)
+    x, y = grid.lon_step / 2, grid.lat_step / 2
+    for axes in (whole, near):
+        image = axes.imshow(
+            depth,
+            origin="lower",
+            extent=(grid.lon[0] - x, grid.lon[-1] + x, grid.lat[0] - y, grid.lat[-1] + y),
+            cmap=colours,
+            norm=BoundaryNorm(steps, len(steps), extend="max"),
+            aspect=x / y,
+            interpolation="nearest",
+        )
+        axes.plot(points["lon"], points["lat"], "o", color=COLOURS[1], ms=4, label="point")
+        axes.set(xlabel="Longitude (°)", ylabel="Latitude (°)")
+        axes.grid(False)
+    rows, columns = np.nonzero(grid.is_open)
+    whole.plot(
+        grid.lon[columns], grid.lat[rows], ".", color=COLOURS[3], ms=3, label="open boundary"
+    )
+    whole.set_title(f"Screening model: cells of {grid.cell_km:.3g} km")
+    whole.legend(loc="lower left", fontsize="small")
+    tied = points[points["on_land"]]
+    near.plot(tied[["lon", "read_lon"]].T, tied[["lat", "read_lat"]].T, "-", color="black", lw=1)
+    if len(points) <= _MOST_NAMES:
+        for name, lon, lat in points[["lon", "lat"]].itertuples():
+            near.annotate(
+                literal(name),
+                (lon, lat),
+                (3, 3),
+                textcoords="offset points",
+                fontsize=7,
+                rotation=20,
+            )
+    margin = max(0.15, 3 * grid.lat_step)
+    near.set_xlim(points["lon"].min() - 2 * margin, points["lon"].max() + 2 * margin)
+    near.set_ylim(points["lat"].min() - margin, points["lat"].max() + margin)
+    near.set_title("Around the points (sand: floods; grey: wall)")
+    figure.colorbar(image, ax=near, label=f"Depth ({unit})", shrink=0.8)
+    return figure
+
+
+def hydrographs(run: Run) -> Figure:
+    """One storm's water level at each point."""
+    figure, (axes,) = new_figure()
+    for number, (name, level) in enumerate(zip(run.points, run.water_level_m.T, strict=True)):
+        style = ("-", "--")[number // len(COLOURS) % 2]
+        axes.plot(run.hours, level, style, label=literal(name))
+    axes.set(xlabel="Hours from landfall", ylabel="Water level (m)", title="Screening model")
+    if len(run.points) <= _MOST_NAMES:
+        axes.legend(fontsize="small")
+    return figure
