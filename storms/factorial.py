@@ -1,0 +1,202 @@
+"""Factorial plans, in which each storm carries the rate of its cell of parameter space."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cache
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr
+
+from jpmos_base import InputError
+from storms.parameters import PARAMETERS, RATE, Floats, Span, column, storm_ids
+from storms.population import Population
+from storms.ranges import Ranges
+
+#: A plan's parameters, from the one that changes slowest down its rows.
+FACTORS = ("dp_mb", "speed_kmh", "offset_km", "heading_deg", "rmax_quantile", "b_quantile")
+MOST_STORMS = 1_000_000
+# Levels that a table has rounded, or given as radii, still count as one.
+_LEVEL_DECIMALS = 2
+
+Levels = tuple[float, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """Every combination of these levels, and those of the plan `also`.
+
+    The radius and B are given as quantiles of their conditional distributions.
+    """
+
+    dp_mb: Levels
+    speed_kmh: Levels
+    offset_km: Levels
+    heading_deg: Levels
+    rmax_quantile: Levels = (0.5,)
+    b_quantile: Levels = (0.5,)
+    also: Plan | None = None
+
+    def __post_init__(self) -> None:
+        for name in FACTORS:
+            levels = list(getattr(self, name))
+            if not levels or len(set(levels)) < len(levels):
+                raise InputError(f"{name} needs levels, each of them once", value=levels)
+            if name.endswith("quantile") and not all(0 < level < 1 for level in levels):
+                raise InputError(f"levels of {name} must be between 0 and 1", value=levels)
+            if name in ("dp_mb", "speed_kmh") and min(levels) <= 0:
+                raise InputError(f"levels of {name} must be positive", value=levels)
+        count = math.prod(len(getattr(self, name)) for name in FACTORS)
+        if count > MOST_STORMS:
+            raise InputError(f"a plan may have up to {MOST_STORMS:,} storms", value=count)
+
+    def combinations(self) -> pd.DataFrame:
+        """A row a storm, with the columns `FACTORS`."""
+        rows = list(itertools.product(*(sorted(getattr(self, name)) for name in FACTORS)))
+        table = pd.DataFrame(rows, columns=list(FACTORS), dtype=float)
+        if self.also:
+            table = pd.concat([table, self.also.combinations()]).drop_duplicates()
+        return table.set_axis(storm_ids(len(table)))
+
+    def ranges(self) -> Ranges:
+        """Half a step beyond the outer levels."""
+        return ranges_of_levels(self.combinations())
+
+
+_J12 = Plan(
+    dp_mb=(41, 80, 115),
+    speed_kmh=(8, 21, 36),
+    offset_km=(-130, -90, -50, -10, 30, 70, 110),
+    heading_deg=(-60, -30, 0, 30, 60),
+    rmax_quantile=(0.1, 0.5, 0.9),
+    b_quantile=(0.05, 0.5, 0.95),
+)
+
+#: IPET (2006), Appendix J, Tables J-11 to J-14. J-11 states 26,250 storms, which would take five
+#: radii; its levels, as here, give 15,750.
+PLANS = {
+    "J-11": replace(
+        _J12,
+        dp_mb=(41, 59, 80, 100, 115, 130),
+        speed_kmh=(8, 15, 21, 27, 36),
+        b_quantile=(0.05, 0.25, 0.5, 0.75, 0.95),
+    ),
+    "J-12": _J12,
+    "J-13": replace(
+        _J12,
+        b_quantile=(0.5,),
+        also=replace(_J12, dp_mb=(80,), speed_kmh=(21,), b_quantile=(0.05, 0.95)),
+    ),
+    "J-14": Plan(
+        dp_mb=(80, 115),
+        speed_kmh=(21,),
+        offset_km=(-90, -10, 70),
+        heading_deg=(-60, 0, 60),
+        rmax_quantile=(0.1, 0.9),
+    ),
+}
+
+
+def factorial(population: Population, plan: Plan) -> pd.DataFrame:
+    """The plan's storms, each with its cell's rate. Where B is fixed, its levels are one."""
+    levels = plan.combinations()
+    if not population.varies_b:
+        levels = levels.assign(b_quantile=0.5).drop_duplicates()
+    storms = population.with_quantiles(levels.set_axis(storm_ids(len(levels))))
+    storms[RATE] = cell_rates(population, storms)
+    return storms
+
+
+def factorial_for_budget(population: Population, runs: int) -> pd.DataFrame:
+    """The finest factorial of at most `runs` storms, with levels where surge varies most."""
+    if runs < 8:
+        raise InputError("a factorial needs a budget of at least 8 runs", value=runs)
+    counts = dict.fromkeys(FACTORS, 1)
+    turns = ["dp_mb", "offset_km", "rmax_quantile", "heading_deg", "offset_km", "dp_mb"]
+    turns += ["offset_km", "speed_kmh", "heading_deg", "dp_mb", "rmax_quantile", "offset_km"]
+    turns += ["b_quantile"] * population.varies_b
+    while math.prod(counts.values()) * (1 + 1 / max(counts.values())) <= runs:
+        for name in turns:
+            if math.prod(counts.values()) // counts[name] * (counts[name] + 1) <= runs:
+                counts[name] += 1
+    levels = {name: _middles(population, name, count) for name, count in counts.items()}
+    return factorial(population, Plan(**levels, also=None))
+
+
+def is_factorial(storms: pd.DataFrame) -> bool:
+    """Whether the storms are every combination of their levels, B aside, with none twice."""
+    levels = _levels(storms)
+    crossed = levels[list(FACTORS[:-1])]
+    counts = crossed.nunique()
+    return (
+        not levels.duplicated().any()
+        and len(crossed.drop_duplicates()) == math.prod(map(int, counts))
+        and int((counts > 1).sum()) > 1
+    )
+
+
+def ranges_of_levels(storms: pd.DataFrame) -> Ranges:
+    """Half a step beyond the outer levels; no range for a parameter with one level."""
+    spans: dict[str, Span] = {}
+    for name, values in _levels(storms).items():
+        levels = np.unique(values)
+        if len(levels) > 1:
+            low, high = 1.5 * levels[0] - levels[1] / 2, 1.5 * levels[-1] - levels[-2] / 2
+            if str(name).endswith("quantile"):
+                low, high = max(low, 1 - ndtr(5)), min(high, ndtr(5))
+            spans[str(name)] = (float(low), float(high))
+    return Ranges(**spans)
+
+
+def cell_rates(population: Population, storms: pd.DataFrame) -> Floats:
+    """The annual rate of each storm's cell. The rates sum to the population's.
+
+    Cells meet midway between levels, and the outer ones end at the population's ranges. B's
+    levels may differ between combinations of the others, as in Table J-13.
+    """
+    levels = _levels(population.with_quantiles(storms))
+    region = population.region
+    cells = {name: _cells(column(levels, name), getattr(region, name)) for name in FACTORS[:-1]}
+
+    track_share = cache(population.track_share)
+    tracks = zip(cells["offset_km"], cells["heading_deg"], cells["speed_kmh"], strict=True)
+    rates = np.array([track_share(*map(tuple, spans)) for spans in tracks])
+    dp = population.climatology.dp_mb
+    rates *= np.ptp(dp.cdf(cells["dp_mb"]), axis=1) / np.ptp(dp.cdf(region.dp_mb))
+    rates *= np.ptp(cells["rmax_quantile"], axis=1) / np.ptp(region.rmax_quantile)
+    b = column(levels, "b_quantile")
+    for rows in levels.groupby(list(FACTORS[:-1])).indices.values():
+        rates[rows] *= np.ptp(_cells(b[rows], region.b_quantile), axis=1) / np.ptp(
+            region.b_quantile
+        )
+    # The cells' integrals and the total's differ by rounding in the quadrature.
+    return np.asarray(rates * population.rate_per_year / rates.sum())
+
+
+def _levels(storms: pd.DataFrame) -> pd.DataFrame:
+    levels = storms[list(FACTORS)].astype(float)
+    # A level keeps its own digits; rounding only tells which values are the same level.
+    for name in FACTORS:
+        same = levels[name].round(_LEVEL_DECIMALS + name.endswith("quantile"))
+        levels[name] = levels[name].groupby(same).transform("first")
+    return levels
+
+
+def _cells(values: Floats, span: Span) -> Floats:
+    """The low and high edge of each value's cell."""
+    levels, place = np.unique(values, return_inverse=True)
+    edges = np.clip([span[0], *(levels[1:] + levels[:-1]) / 2, span[1]], *span)
+    return np.column_stack([edges[place], edges[place + 1]])
+
+
+def _middles(population: Population, name: str, count: int) -> Levels:
+    """The middles of cells of equal probability; for the deficit, of cells that narrow upward."""
+    share = (np.arange(count) + 0.5) / count
+    unit = np.full((count, len(PARAMETERS)), 0.5)
+    axes: Sequence[str] = population.region._fields
+    unit[:, axes.index(name)] = 1 - (1 - share) ** 2 if name == "dp_mb" else share
+    return tuple(population.from_unit(unit)[name])

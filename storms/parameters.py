@@ -1,0 +1,59 @@
+"""The storm frame: six parameters at landfall, a row a storm."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from jpmos_base import InputError
+from jpmos_base.errors import listed
+
+Floats = NDArray[np.float64]
+Span = tuple[float, float]
+SuiteKind = Literal[
+    "space-filling", "quadrature", "monte-carlo", "factorial", "ipet-152", "table", "scattered"
+]
+
+PARAMETERS = ("dp_mb", "rmax_km", "offset_km", "heading_deg", "speed_kmh", "holland_b")
+RATE = "rate_per_year"
+_POSITIVE = ("dp_mb", "rmax_km", "speed_kmh", "holland_b")
+
+
+def storm_ids(count: int, prefix: str = "s") -> pd.Index[str]:
+    """Ids from ``s0001``, which sort as text in the order of their numbers."""
+    width = max(4, len(str(count)))
+    return pd.Index([f"{prefix}{number:0{width}d}" for number in range(1, count + 1)], name="storm")
+
+
+def column(frame: pd.DataFrame, name: str) -> Floats:
+    """A column's numbers."""
+    return frame[name].to_numpy(dtype=np.float64)
+
+
+def headings_near(heading_deg: ArrayLike, centre_deg: float) -> Floats:
+    """Headings moved by whole turns to within 180° of `centre_deg`."""
+    heading = np.asarray(heading_deg, dtype=float)
+    return np.asarray(heading - 360 * np.round((heading - centre_deg) / 360))
+
+
+def require_parameters(storms: pd.DataFrame) -> None:
+    """Refuse a frame that lacks a parameter, repeats an id or holds an impossible value."""
+    if missing := [name for name in PARAMETERS if name not in storms]:
+        raise InputError(f"the storms lack {', '.join(missing)}")
+    if storms.empty:
+        raise InputError("there are no storms")
+    if storms.index.has_duplicates:
+        raise InputError(f"storm ids repeat: {listed(storms.index[storms.index.duplicated()])}")
+    for name in PARAMETERS:
+        values = column(storms, name)
+        bad = ~np.isfinite(values) | ((values <= 0) & (name in _POSITIVE))
+        if bad.any():
+            raise InputError(
+                f"must be a {'positive' if name in _POSITIVE else 'finite'} number "
+                f"(storm {listed(storms.index[bad])})",
+                column=name,
+                value=values[bad][0],
+            )

@@ -1,0 +1,164 @@
+"""Surface wind and pressure of a moving Holland vortex."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from jpmos_base import InputError
+from jpmos_base.geodesy import LocalPlane, coriolis_per_s
+from jpmos_base.units import AMBIENT_MB
+
+_INFLOW_RADII = (0.0, 1.0, 1.2)
+# The profile is singular at the eye; by a metre from it the wind is zero to rounding.
+_SMALLEST_RADIUS_KM = 1e-3
+
+
+class RadialProfile(NamedTuple):
+    """The vortex by distance from the eye.
+
+    The wind at a place is ``tangential_ms`` anticlockwise, plus ``inward_ms`` toward the eye,
+    plus ``forward_share`` times the storm's velocity.
+    """
+
+    pressure_mb: NDArray[np.float64]
+    tangential_ms: NDArray[np.float64]
+    inward_ms: NDArray[np.float64]
+    forward_share: NDArray[np.float64]
+
+
+class WindField(NamedTuple):
+    """Ten-minute wind at 10 m, and sea-level pressure."""
+
+    east_ms: NDArray[np.float64]
+    north_ms: NDArray[np.float64]
+    pressure_mb: NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class HollandWind:
+    """Holland's (1980) vortex, brought to the surface and set in motion as ADCIRC's NWS=8 does.
+
+    Parameters
+    ----------
+    air_density
+        In kg/m³. The default is ADCIRC's, which also sets its wind stress; Holland used 1.15.
+    surface_factor
+        From the gradient wind to the one-minute wind at 10 m.
+    ten_minute_factor
+        From the one-minute to the ten-minute mean, for which drag laws are stated.
+    inflow_deg
+        The wind's turn toward the eye: at the eye, at the radius of maximum wind, and from 1.2
+        radii outward. It is linear in between.
+    forward_factor
+        Scales the forward motion, which is added in proportion to the vortex's own speed.
+
+    Examples
+    --------
+    >>> round(float(HollandWind().profile(30.0, 80.0, 30.0, 1.3, 30.0).pressure_mb), 1)
+    962.4
+    """
+
+    air_density: float = 1.293
+    surface_factor: float = 0.9
+    ten_minute_factor: float = 0.8928
+    inflow_deg: tuple[float, float, float] = (10.0, 20.0, 25.0)
+    forward_factor: float = 1.0
+
+    def __post_init__(self) -> None:
+        for name in ("air_density", "surface_factor", "ten_minute_factor"):
+            if not getattr(self, name) > 0:
+                raise InputError(f"{name} must be positive", value=getattr(self, name))
+
+    def gradient_wind(
+        self,
+        radius_km: ArrayLike,
+        dp_mb: ArrayLike,
+        rmax_km: ArrayLike,
+        holland_b: ArrayLike,
+        lat: ArrayLike,
+    ) -> NDArray[np.float64]:
+        """Gradient wind in m/s (Holland 1980). The arguments broadcast.
+
+        V = √(B ΔP a e⁻ᵃ / ρ + (r f / 2)²) − r f / 2, with a = (R / r)^B.
+        """
+        shape = _shape(radius_km, rmax_km, holland_b)
+        half_rf = 500.0 * np.asarray(radius_km) * np.abs(coriolis_per_s(lat))
+        strength = np.multiply(holland_b, dp_mb) * 100.0 / self.air_density
+        return np.asarray(np.sqrt(strength * shape * np.exp(-shape) + half_rf**2) - half_rf)
+
+    def maximum_wind(
+        self,
+        dp_mb: ArrayLike,
+        rmax_km: ArrayLike,
+        holland_b: ArrayLike,
+        speed_kmh: ArrayLike,
+        lat: ArrayLike,
+    ) -> NDArray[np.float64]:
+        """One-minute maximum surface wind in m/s, forward speed included, as a best track's."""
+        vortex = self.surface_factor * self.gradient_wind(rmax_km, dp_mb, rmax_km, holland_b, lat)
+        return np.asarray(vortex + self.forward_factor * np.asarray(speed_kmh) / 3.6)
+
+    def profile(
+        self,
+        radius_km: ArrayLike,
+        dp_mb: ArrayLike,
+        rmax_km: ArrayLike,
+        holland_b: ArrayLike,
+        lat: ArrayLike,
+    ) -> RadialProfile:
+        """Pressure and ten-minute surface wind by distance from the eye. The arguments broadcast.
+
+        P = 1013 − ΔP (1 − e⁻ᵃ), with a = (R / r)^B (Holland 1980).
+        """
+        gradient = self.gradient_wind(radius_km, dp_mb, rmax_km, holland_b, lat)
+        greatest = self.gradient_wind(rmax_km, dp_mb, rmax_km, holland_b, lat)
+        speed = self.ten_minute_factor * self.surface_factor * gradient
+        inflow = np.radians(
+            np.interp(np.divide(radius_km, rmax_km), _INFLOW_RADII, self.inflow_deg)
+        )
+        deficit = -np.expm1(-_shape(radius_km, rmax_km, holland_b)) * np.asarray(dp_mb)
+        return RadialProfile(
+            pressure_mb=AMBIENT_MB - deficit,
+            tangential_ms=speed * np.cos(inflow),
+            inward_ms=speed * np.sin(inflow),
+            # A storm that has filled altogether has no wind to carry along.
+            forward_share=self.forward_factor * speed / np.maximum(greatest, 1e-9),
+        )
+
+    def field(
+        self,
+        lat: ArrayLike,
+        lon: ArrayLike,
+        *,
+        eye_lat: float,
+        eye_lon: float,
+        dp_mb: float,
+        rmax_km: float,
+        holland_b: float,
+        speed_kmh: float,
+        heading_deg: float,
+    ) -> WindField:
+        """Wind and pressure at the places ``lat``, ``lon`` (which broadcast) at one instant."""
+        lat, lon = np.broadcast_arrays(np.asarray(lat, float), np.asarray(lon, float))
+        east, north = LocalPlane(eye_lat, eye_lon).to_km(lat, lon)
+        radius = np.maximum(np.hypot(east, north), _SMALLEST_RADIUS_KM)
+        east, north = east / radius, north / radius
+        vortex = self.profile(radius, dp_mb, rmax_km, holland_b, eye_lat)
+        turning = np.copysign(vortex.tangential_ms, eye_lat)
+        forward = vortex.forward_share * speed_kmh / 3.6
+        heading = np.radians(heading_deg)
+        return WindField(
+            east_ms=-turning * north - vortex.inward_ms * east + forward * np.sin(heading),
+            north_ms=turning * east - vortex.inward_ms * north + forward * np.cos(heading),
+            pressure_mb=vortex.pressure_mb,
+        )
+
+
+def _shape(radius_km: ArrayLike, rmax_km: ArrayLike, holland_b: ArrayLike) -> NDArray[np.float64]:
+    return np.asarray(
+        np.power(np.divide(rmax_km, np.maximum(radius_km, _SMALLEST_RADIUS_KM)), holland_b)
+    )
