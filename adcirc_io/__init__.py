@@ -1,0 +1,1 @@
+"""ADCIRC, SWAN and STWAVE files in; forcing decks and run folders out."""
