@@ -64,11 +64,14 @@ def _delimited(text: str, path: StrPath) -> Sheet:
         text = re.sub(r"(?m)^ +| +$", "", text)
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
     rows, line = [], 1
+    # Most large tables hold nothing to clean, and looking at each cell is most of the time.
+    plain = text.isascii() and not any(mark in text for mark in "'=")
+    clean = str.strip if plain else _clean
     try:
         for cells in reader:
             if reader.line_num > line and _swallows_rows(cells, separator):
                 raise csv.Error("a quotation mark is never closed")
-            cleaned = [_clean(cell) for cell in cells]
+            cleaned = list(map(clean, cells))
             if any(cleaned):
                 rows.append(Row(line, cleaned))
             line = reader.line_num + 1

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from pathlib import Path
+import math
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 
 import pandas as pd
 
 from jpmos_base import units
-from jpmos_base.cells import FORMULA_STARTS
+from jpmos_base.cells import FORMULA_STARTS, read_sheet
+from jpmos_base.errors import InputError
 from jpmos_base.files import StrPath, write_text
+from jpmos_base.numerals import NumberStyle
 
 # Columns of ids, which stay text even where every one looks like a number.
 ID_COLUMNS = frozenset(
@@ -48,20 +51,51 @@ def write_table(frame: pd.DataFrame, path: StrPath, *, unit: str = "m") -> None:
 
 
 def read_result(path: StrPath) -> pd.DataFrame:
-    """A table that `write_table` wrote, back in metres, with its ids as text."""
-    headings = pd.read_csv(Path(path), nrows=0, encoding="utf-8-sig").columns
-    table = pd.read_csv(
-        Path(path),
-        encoding="utf-8-sig",
-        dtype={name: str for name in headings if name in ID_COLUMNS},
-        keep_default_na=False,
-        na_values={name: [""] for name in headings if name not in ID_COLUMNS},
-        float_precision="round_trip",
+    """A table that `write_table` wrote, back in metres, with its ids as text.
+
+    The user may have edited it and saved it in another way since.
+    """
+    sheet = read_sheet(path)
+    header, *rows = sheet.rows
+    width = len(header.cells)
+    if long := next((row for row in rows if any(row.cells[width:])), None):
+        raise InputError("the row has more cells than the header", file=path, line=long.line)
+    padded = (row.cells if len(row.cells) == width else [*row.cells, *[""] * width] for row in rows)
+    columns = list(zip(*padded, strict=False)) or [()] * width
+    style = NumberStyle(point=True, comma=False)
+    if sheet.separator != ",":
+        style = NumberStyle.of((cell for cells in columns for cell in cells), sheet.separator)
+    table = pd.DataFrame(
+        {
+            name: _typed(name, cells, [row.line for row in rows], style, path)
+            for name, cells in zip(header.cells, columns, strict=False)
+            if name
+        }
     )
-    for name in table.select_dtypes(exclude=["number", "bool"]):
-        if len(table):
-            table[name] = table[name].fillna("").map(_as_written)
-    return _converted(table.rename(columns=_as_written), lambda own: _FROM_FEET.get(own, own))
+    return _converted(table, lambda own: _FROM_FEET.get(own, own))
+
+
+def _typed(
+    name: str, cells: Sequence[str], lines: list[int], style: NumberStyle, path: StrPath
+) -> pd.Series:
+    """A column as numbers, truth values or text, whichever its cells are."""
+    if name in ID_COLUMNS:
+        return pd.Series(cells, dtype=str)
+    if cells and {cell.lower() for cell in set(cells)} <= {"true", "false"}:
+        return pd.Series([cell.lower() == "true" for cell in cells])
+    if style.point:
+        for kind in (int, float):
+            with suppress(ValueError, OverflowError):
+                return pd.Series([kind(cell or "nan") for cell in cells], dtype=kind)
+    numbers = []
+    for line, cell in zip(lines, cells, strict=True):
+        try:
+            numbers.append(style.parse(cell) if cell else math.nan)
+        except ValueError as error:
+            if units.split_unit(name)[1] is None and not name.endswith("_per_year"):
+                return pd.Series(cells, dtype=str)
+            raise InputError(str(error), file=path, line=line, column=name, value=cell) from None
+    return pd.Series(numbers)
 
 
 def _converted(frame: pd.DataFrame, target: Callable[[str], str]) -> pd.DataFrame:
@@ -77,9 +111,3 @@ def _converted(frame: pd.DataFrame, target: Callable[[str], str]) -> pd.DataFram
 def _as_text(value: object) -> object:
     risky = isinstance(value, str) and value.lstrip("'").startswith(FORMULA_STARTS)
     return f"'{value}" if risky else value
-
-
-def _as_written(value: object) -> object:
-    if isinstance(value, str) and value[:1] == "'" and value.lstrip("'").startswith(FORMULA_STARTS):
-        return value[1:]
-    return value

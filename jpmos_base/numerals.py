@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 _GROUPING_SPACE = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
 _MINUS = str.maketrans({"−": "-", "–": "-", "‐": "-", "$": None, "€": None, "£": None})
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．－", "0123456789.-")
 _EXPONENT = r"(?:[eEdD][+-]?\d+)?"
 _PLAIN = re.compile(rf"[+-]?(?:\d+\.?\d*|\.\d+){_EXPONENT}", re.ASCII)
 
@@ -77,6 +78,7 @@ class NumberStyle:
 def _bare(cell: str) -> tuple[str, float]:
     """A cell without its currency sign, grouping spaces and per cent sign, and its divisor."""
     text = _GROUPING_SPACE.sub("", cell.translate(_MINUS)).strip()
+    text = text.translate(_FULL_WIDTH)
     if text.startswith("(") and text.endswith(")"):
         text = f"-{text[1:-1]}"  # An accountant's negative.
     return (text[:-1].rstrip(), 100.0) if text.endswith("%") else (text, 1.0)

@@ -102,13 +102,18 @@ def read_matrix(path: StrPath, *, unit: str = "m") -> pd.DataFrame:
     start = next(
         (n for n, row in enumerate(sheet.rows[: start + 9]) if _reach(row) >= width), start
     )
-    header, rows = sheet.rows[start], sheet.rows[start + 1 :]
+    header = sheet.rows[start]
+    rows = [row for row in sheet.rows[start + 1 :] if not _is_comment(row, header)]
     ids = _Placed(Column("", "text"), 0, header.cells[0] or "id", 1.0)
     points = _place_others(_DRY, header, {0}, path)
     if not rows or not points:
         raise InputError(
             "needs a row of names, then a row for each id", file=path, line=header.line
         )
+    if short := next((row for row in rows if len(row.cells) < _reach(header)), None):
+        # Blank means dry, so a file that was cut off must not pass for one with blanks.
+        rule = f"the row has {len(short.cells)} cells, but the header has {_reach(header)}"
+        raise InputError(rule, file=path, line=short.line, value=short.cells[0])
     table = _parse([ids, *points], header, rows, sheet.separator, path)
     _require_unique(table, [""], path, ids.heading)
     names, factors = zip(*(_point_and_factor(one.heading, unit) for one in points), strict=True)

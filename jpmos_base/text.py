@@ -55,7 +55,8 @@ def decode(content: bytes, file: StrPath | None = None) -> str:
     """Bytes as text with ``\\n`` line ends. A code page is a guess, and draws a warning."""
     try:
         text = content.decode(_unicode_encoding(content))
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        _refuse_damaged_unicode(content, error, file)
         text = _decode_legacy(content, file)
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
@@ -74,6 +75,18 @@ def _unicode_encoding(content: bytes) -> str:
     if even and even.count(0) > 0.7 * len(even) and odd.count(0) < 0.1 * len(odd):
         return "utf-16-be"
     return "utf-8"
+
+
+def _refuse_damaged_unicode(
+    content: bytes, error: UnicodeDecodeError, file: StrPath | None
+) -> None:
+    """Mostly good UTF-8 is no code page: read as one, every accented letter would change."""
+    text = content.decode("utf-8", "replace")
+    damaged = text.count("\ufffd")
+    if sum(not character.isascii() for character in text) >= 3 * damaged and b"\0" not in content:
+        line = content.count(b"\n", 0, error.start) + 1
+        rule = "the file is UTF-8 but for a stray byte on this line; retype the line"
+        raise InputError(rule, file=file, line=line)
 
 
 def _decode_legacy(content: bytes, file: StrPath | None) -> str:
