@@ -1,0 +1,173 @@
+"""The processes behind a response surface: one that all points share, and one for each group."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hazard.sampling.kriging import Correlation, Kriging
+from hazard.sampling.responses import Encoder, Responses
+from hazard.sampling.scaling import Block, Floats
+
+Groups = NDArray[np.intp]
+
+# Where learning starts, in the order of `PARAMETERS`: surge varies fastest with the track.
+PRIOR = Correlation(np.diag([0.05, 0.1, 0.45, 0.2, 0.07, 0.05]), noise=1e-3, variance=3.0)
+# A group relearns how offset mixes with radius and heading: its points lie off the site.
+_LOCAL_ENTRIES = np.zeros((6, 6), dtype=bool)
+_LOCAL_ENTRIES[[1, 2, 3, 3], [2, 2, 2, 3]] = True
+_SHARED_PULL, _LOCAL_PULL = 3.0, 3.0
+_LOCAL_SHARE = 0.6
+
+_MOST_SINGLE_POINTS = 32
+_GROUPS = 8
+_SHARED_COMPONENTS, _LOCAL_COMPONENTS = 32, 12
+_MOST_LEARNING_RUNS, _MOST_LEARNING_POINTS = 200, 4000
+_MOST_RUNS_WITH_GROUPS = 1500
+_FOLDS = 10
+_GOLDEN = (5**0.5 - 1) / 2
+
+
+@dataclass(frozen=True)
+class Ensemble:
+    """A point's prediction is a weighted mean of the shared process's and its group's.
+
+    The shared correlation is learnt from all the points and is steady; a group's follows its own
+    geometry but is learnt from less. Their mean cross-validates better than either.
+    """
+
+    shared: Kriging
+    local: tuple[Kriging, ...]
+    patterns: Floats
+    encoder: Encoder
+
+    @classmethod
+    def learn(cls, inputs: Floats, strength: Floats, peaks: Floats) -> Ensemble:
+        """Learn the correlations from the peaks, runs by points."""
+        from hazard.sampling import kernel  # Importing scikit-learn takes a second.
+
+        peaks = peaks[:, _informative(peaks)]
+        prior = Kriging(PRIOR, inputs)
+        base_m = _base(prior, strength, peaks)
+        runs = np.sort(spread_order(len(inputs))[:_MOST_LEARNING_RUNS])
+        series = Encoder(prior, strength, base_m)(peaks).standardised()
+        everything = np.outer(*[inputs.any(axis=0)] * 2)
+        targets = kernel.principal_series(series[runs], _SHARED_COMPONENTS)
+        shared = Kriging(
+            kernel.learn(inputs[runs], targets, PRIOR, everything, _SHARED_PULL), inputs
+        )
+        encoder = Encoder(shared, strength, base_m)
+        responses = encoder(peaks)
+        series = responses.standardised()
+        if len(inputs) > _MOST_RUNS_WITH_GROUPS:
+            return cls(shared, (shared,), series[:, :1], encoder)
+        few = series.shape[1] <= _MOST_SINGLE_POINTS
+        patterns = kernel.patterns(series, _MOST_SINGLE_POINTS if few else _GROUPS)
+        groups = responses.nearest(patterns)
+        local = []
+        for group in np.unique(groups):
+            targets = kernel.principal_series(series[runs][:, groups == group], _LOCAL_COMPONENTS)
+            own = kernel.learn(
+                inputs[runs], targets, shared.correlation, _LOCAL_ENTRIES & everything, _LOCAL_PULL
+            )
+            local.append(Kriging(own, inputs))
+        return cls(shared, tuple(local), patterns[:, np.unique(groups)], encoder)
+
+    def groups(self, responses: Responses) -> Groups:
+        """The group of each point."""
+        return responses.nearest(self.patterns)
+
+    def left_out(
+        self, peaks: Floats, responses: Responses, groups: Groups
+    ) -> tuple[Floats, Floats]:
+        """Each run's responses, and its support where points dry, as the other runs predict them.
+
+        Runs are left out one at a time. At a point that is sometimes dry they are left out a tenth
+        at a time, and the dry runs are estimated afresh, since the estimates lean on the wet ones.
+        """
+        predicted = responses.values - self.residuals(responses.values, groups)
+        drying, support = responses.drying, np.empty(responses.wet.shape)
+        for fold in range(_FOLDS if drying.size else 0):
+            out = spread_order(len(peaks))[fold::_FOLDS]
+            kept = np.setdiff1d(np.arange(len(peaks)), out)
+            rest, inputs = self._only(kept), self.shared.inputs[out]
+            values = rest.encoder(peaks[np.ix_(kept, drying)], responses.base_m[drying]).values
+            predicted[np.ix_(out, drying)] = rest.predict(inputs, values, groups[drying])
+            support[out] = rest.shared.predict(inputs, responses.wet[kept])
+        return predicted, support
+
+    def peaks(
+        self,
+        inputs: Floats,
+        strength: Floats,
+        responses: Responses,
+        groups: Groups,
+        *,
+        scatter: bool = False,
+    ) -> Block:
+        """The peaks of the storms at ``inputs``, NaN where dry."""
+        predicted = self.predict(inputs, responses.values, groups, scatter=scatter)
+        return responses.peaks(predicted, self.shared.predict(inputs, responses.wet), strength)
+
+    def predict(
+        self, inputs: Floats, values: Block, groups: Groups, *, scatter: bool = False
+    ) -> Floats:
+        """The responses of the storms at ``inputs``. They are linear in the runs' ``values``."""
+        predicted = self.shared.predict(inputs, (1 - _LOCAL_SHARE) * values)
+        for process, points in self._members(groups):
+            predicted[:, points] += process.predict(inputs, _LOCAL_SHARE * values[:, points])
+        if scatter:
+            scores = self.residuals(values, groups) / self.shared.left_out_sd[:, None]
+            # Each run lends its residuals equally often with each sign, whatever the storm.
+            turn = (np.arange(len(inputs)) * _GOLDEN % 1 * 2 * len(values)).astype(int)
+            sd = np.sqrt(self.shared.variance(inputs)) * np.where(turn % 2, -1, 1)
+            predicted += sd[:, None] * scores[turn // 2]
+        return predicted
+
+    def residuals(self, values: Block, groups: Groups) -> Floats:
+        """Each run's response less its prediction from all the others."""
+        residuals = (1 - _LOCAL_SHARE) * self.shared.left_out @ values
+        for process, points in self._members(groups):
+            residuals[:, points] += _LOCAL_SHARE * process.left_out @ values[:, points]
+        return np.asarray(residuals)
+
+    def _only(self, runs: NDArray[np.intp]) -> Ensemble:
+        shared, *local = (
+            Kriging(one.correlation, one.inputs[runs]) for one in (self.shared, *self.local)
+        )
+        encoder = Encoder(shared, self.encoder.strength[runs], self.encoder.base_m)
+        return replace(self, shared=shared, local=tuple(local), encoder=encoder)
+
+    def _members(self, groups: Groups) -> Iterator[tuple[Kriging, NDArray[np.bool_]]]:
+        for group in np.unique(groups):
+            yield self.local[group], groups == group
+
+
+def spread_order(count: int) -> NDArray[np.intp]:
+    """An order of ``count`` rows whose first few are spread evenly, with no period to alias."""
+    return np.argsort(np.arange(count) * _GOLDEN % 1)
+
+
+def _informative(peaks: Floats) -> NDArray[np.intp]:
+    """The points to learn from: those that most runs wet, or failing that the wettest."""
+    wet = (~np.isnan(peaks)).sum(axis=0)
+    points = np.flatnonzero(wet >= wet.max() / 2)
+    return np.sort(points[spread_order(len(points))[:_MOST_LEARNING_POINTS]])
+
+
+def _base(prior: Kriging, strength: Floats, peaks: Floats) -> float:
+    """The level of no surge: the datum, or the lowest peak if that cross-validates better.
+
+    A run that starts from a raised lake or sea has peaks that are not proportional to its wind.
+    """
+
+    def error(base_m: float) -> float:
+        responses = Encoder(prior, strength, base_m)(peaks)
+        left_out = responses.values - prior.left_out @ responses.values
+        return float(np.nansum((left_out**2 * strength[:, None] + responses.base_m - peaks) ** 2))
+
+    lowest = float(np.nanmin(peaks))
+    return min((min(lowest, 0.0), lowest), key=error)

@@ -1,0 +1,135 @@
+"""Figures of the response surface, its sampling error, and what drives a level."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter, ScalarFormatter
+
+from hazard.sampling.ensemble import spread_order
+from jpmos_base import convert
+from jpmos_base.plots import COLOURS, GREY, literal, new_figure
+
+if TYPE_CHECKING:
+    from hazard.hydrographs import HydrographSet
+    from hazard.sampling.disaggregation import Disaggregation
+
+_LABELS = {
+    "dp_mb": "Pressure deficit (mb)",
+    "rmax_km": "Radius of maximum wind (km)",
+    "offset_km": "Offset (km, right of the site)",
+    "heading_deg": "Heading (degrees)",
+    "speed_kmh": "Forward speed (km/h)",
+    "holland_b": "Holland's B",
+}
+_MOST_DOTS = 6000
+_MOST_POINTS = 40
+
+
+def validation_figure(modelled: pd.DataFrame, predicted: pd.DataFrame, unit: str = "m") -> Figure:
+    """Cross-validated peaks against the model's, and the error at the worst points."""
+    figure, (scatter, bars) = new_figure(1, 2, width=9.6, height=4.6)
+    per_metre = convert(1.0, "m", unit)
+    pairs = np.column_stack([modelled.to_numpy().ravel(), predicted.to_numpy().ravel()]) * per_metre
+    pairs = pairs[~np.isnan(pairs).any(axis=1)]
+    shown = pairs[spread_order(len(pairs))[:_MOST_DOTS]]
+    scatter.plot(*shown.T, ".", markersize=3, alpha=0.4, rasterized=True)
+    scatter.axline((0, 0), slope=1, color=GREY, linewidth=0.8)
+    error = np.sqrt(np.sum(np.diff(pairs) ** 2) / max(len(pairs), 1))
+    scatter.set(
+        xlabel=f"Modelled peak ({unit})",
+        ylabel=f"Predicted from the other runs ({unit})",
+        title=f"{len(modelled):,} runs: RMS error {error:.2f} {unit}",
+    )
+    by_point = (((predicted - modelled) ** 2).mean() ** 0.5 * per_metre).dropna().nlargest(20)[::-1]
+    bars.barh(range(len(by_point)), by_point, tick_label=[literal(name) for name in by_point.index])
+    bars.tick_params(axis="y", labelsize=8)
+    title = (
+        "By point" if modelled.shape[1] <= len(by_point) else f"The {len(by_point)} worst points"
+    )
+    bars.set(xlabel=f"RMS error ({unit})", title=title)
+    return figure
+
+
+def sampling_error_figure(table: pd.DataFrame, unit: str = "m") -> Figure:
+    """The levels of the first points with their 90% intervals."""
+    points = pd.Index(table["point"].unique()[:_MOST_POINTS])
+    figure, (axes,) = new_figure(height=1.6 + 0.22 * len(points))
+    per_metre = convert(1.0, "m", unit)
+    for years, rows in table[table["point"].isin(points)].groupby("return_period_years"):
+        levels, half = rows["level_m"] * per_metre, (rows["upper_m"] - rows["level_m"]) * per_metre
+        places = points.get_indexer(pd.Index(rows["point"]))
+        axes.errorbar(levels, places, xerr=half, fmt="o", markersize=3, label=f"{years:g} years")
+    axes.set_yticks(range(len(points)), [literal(name) for name in points], fontsize=8)
+    axes.invert_yaxis()
+    axes.set(
+        xlabel=f"Level with no error terms ({unit})", title="90% intervals of the sampling error"
+    )
+    figure.legend(loc="outside right upper", frameon=False)
+    return figure
+
+
+def mismatch_figure(table: pd.DataFrame) -> Figure:
+    """A hydrograph set's levels relative to the curves', a dot for each point."""
+    figure, (axes,) = new_figure()
+    axes.semilogx(table["return_period_years"], table["relative_mismatch"], "o", alpha=0.5)
+    axes.xaxis.set_major_formatter(ScalarFormatter())
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.set(xlabel="Return period (years)", ylabel="Set's level over the curve's, less 1")
+    return figure
+
+
+def shares_figure(result: Disaggregation, unit: str = "m") -> Figure:
+    """Each parameter's classes: their share of the exceedances, beside that of all storms."""
+    figure, panels = new_figure(2, 3, width=10.5, height=6)
+    groups = list(result.shares.groupby("parameter", sort=False))
+    for axes, (name, rows) in zip(panels, groups, strict=False):
+        middles, widths = (rows["lower"] + rows["upper"]) / 2, rows["upper"] - rows["lower"]
+        if not widths.any():  # A factorial's levels.
+            widths += np.diff(middles).min() * 0.7 if len(rows) > 1 else 0.1
+            axes.set_xticks(middles, [f"{value:.3g}" for value in middles])
+        axes.bar(middles, rows["share"], widths * 0.92, label="Storms that exceed the level")
+        axes.plot(middles, rows["share_of_all_storms"], "o-", color=COLOURS[1], label="All storms")
+        axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+        axes.set_xlabel(_LABELS[str(name)])
+    for axes in panels[len(groups) :]:
+        axes.set_visible(False)
+    for axes in panels[::3]:
+        axes.set_ylabel("Share of the annual rate")
+    if groups:
+        figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
+    figure.suptitle(_title(result, unit))
+    return figure
+
+
+def design_figure(result: Disaggregation, hydrographs: HydrographSet, unit: str = "m") -> Figure:
+    """The design hydrograph over those of the ten storms that contribute most."""
+    figure, (axes,) = new_figure(width=7.5)
+    per_metre = convert(1.0, "m", unit)
+    storms = result.storms["storm"].to_numpy()[:10]
+    levels = hydrographs.dataset["water_level"].sel(point=result.point, storm=storms).to_numpy()
+    hours, design = hydrographs.time_s / 3600, result.hydrograph
+    shown = (levels.T + hydrographs.error.offset_m) * per_metre
+    lines = axes.plot(hours, shown, color=GREY, linewidth=0.7, alpha=0.6)
+    lines[0].set_label(f"The {len(storms)} storms that contribute most")
+    axes.plot(
+        design["hours_from_landfall"],
+        design["level_m"] * per_metre,
+        linewidth=2.4,
+        label=f"Design hydrograph (shape of {literal(result.design_storm)})",
+    )
+    axes.axhline(result.level_m * per_metre, color=COLOURS[1], linestyle="--", label="The level")
+    axes.set(
+        xlabel="Hours from landfall", ylabel=f"Water level ({unit})", title=_title(result, unit)
+    )
+    figure.legend(loc="outside lower center", ncols=3, frameon=False, fontsize=8)
+    return figure
+
+
+def _title(result: Disaggregation, unit: str) -> str:
+    level = convert(result.level_m, "m", unit)
+    years = f"{result.return_period_years:g}"
+    return f"{literal(result.point)}: the {years}-year level, {level:.2f} {unit}"

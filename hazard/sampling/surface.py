@@ -1,0 +1,231 @@
+"""The response surface: peaks at every point as a function of a storm's six parameters."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from hazard.sampling.ensemble import Ensemble
+from hazard.sampling.responses import Encoder, Responses
+from hazard.sampling.scaling import PARAMETERS, Block, Floats, InputScale, forcing
+from jpmos_base import InputError, JpmosError, require_known, warn
+from jpmos_base.errors import listed
+from jpmos_base.summary import Summarised
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FEWEST_RUNS = 12
+MOST_RUNS = 6000
+
+# A storm is extrapolated to when it is this share of the runs' range beyond them.
+_MARGIN = 0.25
+_LOWEST_PEAK_M = -90.0
+
+
+class ResponseSurface(Summarised):
+    """A Gaussian process for √(peak / ΔP·B^0.7) at each point, fitted to the storms that were run.
+
+    Storms are a frame indexed by id with ``dp_mb``, ``rmax_km``, ``offset_km``, ``heading_deg``,
+    ``speed_kmh`` and ``holland_b``. Peaks are a frame of storms by points, in metres, NaN where
+    dry. A point is predicted wet only among runs that wet it, and never below its lowest wet peak.
+
+    Attributes:
+        storms_: The runs' parameters.
+        peaks_: Their peaks.
+
+    >>> from scipy.stats import qmc
+    >>> low, high = [40, 20, -100, -40, 10, 1.0], [120, 60, 100, 40, 30, 1.6]
+    >>> values = qmc.scale(qmc.Sobol(6, rng=1).random(64), low, high)
+    >>> storms = pd.DataFrame(values, columns=list(PARAMETERS))
+    >>> peaks = (storms.dp_mb / 20 * np.exp(-((storms.offset_km / 80) ** 2))).to_frame("pier")
+    >>> surface = ResponseSurface().fit(storms, peaks)
+    >>> other = pd.DataFrame([[80, 40, 0, 0, 20, 1.3]], columns=list(PARAMETERS))
+    >>> float(surface.predict(other)["pier"].round(1).iloc[0])
+    4.0
+    """
+
+    storms_: pd.DataFrame
+    peaks_: pd.DataFrame
+    scale_: InputScale
+    ensemble_: Ensemble
+    responses_: Responses
+    groups_: NDArray[np.intp]
+    _left_out: tuple[Floats, Floats] | None
+
+    def fit(self, storms: pd.DataFrame, peaks: pd.DataFrame) -> Self:
+        """Fit to the storms that ``peaks`` has rows for."""
+        values = _checked_peaks(storms, peaks)
+        self.storms_, self.peaks_ = storms.loc[peaks.index], peaks
+        self.scale_ = InputScale.of(self.storms_)
+        self.ensemble_ = Ensemble.learn(self.scale_(self.storms_), forcing(self.storms_), values)
+        self.responses_ = self.ensemble_.encoder(values)
+        self.groups_ = self.ensemble_.groups(self.responses_)
+        self._left_out = None
+        return self
+
+    def predict(self, storms: pd.DataFrame) -> pd.DataFrame:
+        """The peaks of other storms: storms by points, in metres, NaN where dry."""
+        return self._peaks(storms, scatter=False)
+
+    def predict_sd(self, storms: pd.DataFrame) -> pd.DataFrame:
+        """The standard deviation in metres of each prediction's error, from cross-validation."""
+        peaks = self.predict(storms)
+        strength = forcing(storms)[:, None]
+        squared = (peaks - self.responses_.base_m) / strength
+        spread = self.response_sd()
+        variance = self.ensemble_.shared.variance(self.scale_(storms))[:, None] * spread**2
+        # The variance of the square of a normal variable.
+        return (4 * squared * variance + 2 * variance**2) ** 0.5 * strength
+
+    def realise(self, storms: pd.DataFrame) -> pd.DataFrame:
+        """Predictions with the cross-validated error added: the peaks to make hazard curves of.
+
+        A prediction is smoother than the model, so curves of predictions alone are biased low.
+        Each storm gets the leave-one-out residuals of one run, at all points together.
+        """
+        return self._peaks(storms, scatter=True)
+
+    def operator(self, storms: pd.DataFrame) -> SurfaceOperator:
+        """`realise` for these storms at any other points: one matrix product a block of nodes."""
+        inputs, ensemble = self._inputs(storms), self.ensemble_
+        identity = np.eye(len(self.storms_))
+        weights = [
+            ensemble.predict(inputs, identity, np.full(len(identity), group), scatter=True)
+            for group in range(ensemble.patterns.shape[1])
+        ]
+        return SurfaceOperator(
+            ensemble.encoder,
+            ensemble.patterns.astype(np.float32),
+            np.array(weights, dtype=np.float32),
+            ensemble.shared.weights(inputs).astype(np.float32),
+            forcing(storms),
+        )
+
+    def cross_validate(self) -> pd.DataFrame:
+        """Each run's peaks as the other runs predict them, with the correlations held fixed."""
+        predicted, support = self._cross_validation()
+        peaks = self.responses_.peaks(predicted.copy(), support, forcing(self.storms_))
+        return pd.DataFrame(peaks, self.peaks_.index, self.peaks_.columns)
+
+    def response_sd(self) -> Floats:
+        """The process's standard deviation at each point: what its wet runs' residuals call for."""
+        residuals = self._cross_validation()[0] - self.responses_.values
+        wet = self.peaks_.notna().to_numpy()
+        scores = wet * residuals / self.ensemble_.shared.left_out_sd[:, None]
+        return np.asarray(np.sqrt((scores**2).sum(axis=0) / np.maximum(wet.sum(axis=0), 1)))
+
+    def to_frame(self) -> pd.DataFrame:
+        """The cross-validated error by point, over the runs that are wet and predicted wet."""
+        predicted = self.cross_validate()
+        error = predicted - self.peaks_
+        variance = self.peaks_.where(error.notna()).var(ddof=0)
+        columns = {
+            "runs_wet": self.peaks_.count(),
+            "runs_misjudged": (predicted.isna() != self.peaks_.isna()).sum(),
+            "rms_error_m": (error**2).mean() ** 0.5,
+            "bias_m": error.mean(),
+            "r_squared": 1 - (error**2).mean() / variance.where(variance > 0),
+        }
+        return pd.DataFrame(columns).rename_axis("point").reset_index()
+
+    def plot(self) -> Figure:
+        """The cross-validated peaks against the model's."""
+        from hazard.sampling.plots import validation_figure
+
+        return validation_figure(self.peaks_, self.cross_validate())
+
+    def extrapolated(self, storms: pd.DataFrame) -> pd.DataFrame:
+        """Storms by parameters: whether it is well outside the range that the runs cover."""
+        self._require_fit()
+        runs, others = self.scale_.unscaled(self.storms_), self.scale_.unscaled(storms)
+        margin = _MARGIN * np.ptp(runs, axis=0) + 1e-6
+        beyond = (others < runs.min(axis=0) - margin) | (others > runs.max(axis=0) + margin)
+        return pd.DataFrame(beyond, storms.index, list(PARAMETERS))
+
+    def _cross_validation(self) -> tuple[Floats, Floats]:
+        self._require_fit()
+        if self._left_out is None:
+            peaks = self.peaks_.to_numpy(float)
+            self._left_out = self.ensemble_.left_out(peaks, self.responses_, self.groups_)
+        return self._left_out
+
+    def _inputs(self, storms: pd.DataFrame) -> Floats:
+        beyond = self.extrapolated(storms)
+        if count := int(beyond.any(axis=1).sum()):
+            warn(
+                f"the response surface is extrapolated for {count:,} of {len(storms):,} storms, "
+                f"which lie well outside the runs in {listed(beyond.columns[beyond.any()], 6)}"
+            )
+        return self.scale_(storms)
+
+    def _peaks(self, storms: pd.DataFrame, *, scatter: bool) -> pd.DataFrame:
+        inputs = self._inputs(storms)
+        peaks = self.ensemble_.peaks(
+            inputs, forcing(storms), self.responses_, self.groups_, scatter=scatter
+        )
+        return pd.DataFrame(peaks, storms.index, self.peaks_.columns, copy=False)
+
+    def _require_fit(self) -> None:
+        if not hasattr(self, "groups_"):
+            raise JpmosError("the response surface is not fitted yet: call fit(storms, peaks)")
+
+    def _headline(self) -> str:
+        if not hasattr(self, "groups_"):
+            return "Response surface, not fitted"
+        runs, points = self.peaks_.shape
+        return f"Response surface of {runs:,} runs at {points:,} points, cross-validated"
+
+    def _summary_frame(self) -> pd.DataFrame:
+        return self.to_frame() if hasattr(self, "groups_") else pd.DataFrame()
+
+
+@dataclass(frozen=True, repr=False)
+class SurfaceOperator:
+    """Maps the runs' peaks at any nodes to the realised peaks of a fixed sample of storms."""
+
+    encoder: Encoder
+    patterns: Block
+    weights: Block
+    support_weights: Block
+    strength: Floats
+
+    def __call__(self, peaks: Block) -> Block:
+        """Runs by nodes to sampled storms by nodes: single precision, metres, NaN where dry."""
+        peaks = np.asarray(peaks, dtype=np.float32)
+        _, storms, runs = self.weights.shape
+        if peaks.ndim != 2 or len(peaks) != runs:
+            raise InputError(f"the peaks must be {runs} runs by nodes", value=peaks.shape)
+        responses = self.encoder(peaks)
+        groups = responses.nearest(self.patterns)
+        # Nodes by storms, so that each group's product lands in whole rows.
+        predicted = np.empty((peaks.shape[1], storms), dtype=np.float32)
+        for group in np.unique(groups):
+            nodes = groups == group
+            predicted[nodes] = responses.values[:, nodes].T @ self.weights[group].T
+        support = (responses.wet.T @ self.support_weights.T).T
+        return responses.peaks(predicted.T, support, self.strength)
+
+
+def _checked_peaks(storms: pd.DataFrame, peaks: pd.DataFrame) -> Floats:
+    for index in (storms.index, peaks.index):
+        if index.has_duplicates:
+            raise InputError("a storm is listed twice", value=index[index.duplicated()][0])
+    if not peaks.index.isin(storms.index).all():
+        require_known(peaks.index, storms.index, what="storm", where="the storms' parameters")
+        raise InputError("the storm ids are numbers in one table and text in the other")
+    if not FEWEST_RUNS <= len(peaks) <= MOST_RUNS:
+        rule = f"a response surface takes from {FEWEST_RUNS} to {MOST_RUNS:,} runs"
+        raise InputError(rule, value=len(peaks))
+    values = peaks.to_numpy(float)
+    if (bad := np.isinf(values) | (values < _LOWEST_PEAK_M)).any():
+        row, column = np.argwhere(bad)[0]
+        rule = f"storm {peaks.index[row]} needs a peak in metres, or NaN where it is dry"
+        raise InputError(rule, column=str(peaks.columns[column]), value=values[row, column])
+    if np.isnan(values).all():
+        raise InputError("a response surface needs a point that some run wets")
+    return values
