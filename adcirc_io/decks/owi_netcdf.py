@@ -1,0 +1,113 @@
+"""Oceanweather's netCDF format, NWS=13: a group for each grid, of which the later may move."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from datetime import datetime
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+import xarray as xr
+
+from adcirc_io.decks.grids import GriddedStorm
+from jpmos_base import InputError, atomic_path
+from jpmos_base.files import StrPath
+
+FILE_NAME = "fort.22.nc"
+_FIELDS = {"PSFC": "mb", "U10": "m s-1", "V10": "m s-1"}  # in the order of `Weather`
+_CUBE = ("time", "yi", "xi")
+# ADCIRC reads the date by position, and takes any other unit for minutes.
+_TIME_UNITS = re.compile(r"minutes since (\d{4}).(\d\d).(\d\d).(\d\d).(\d\d).(\d\d)")
+
+
+def write_owi_netcdf(path: Path, layers: Sequence[GriddedStorm], start: datetime) -> None:
+    """Write the grids, of which the first must be fixed, with their first snapshot at ``start``."""
+    if not layers or len(set(layers[0].grids)) != 1:
+        raise InputError("the first grid of an NWS=13 deck must be there, and must not move")
+    names = ["Main", "Storm", *(f"Storm{rank}" for rank in range(2, len(layers)))][: len(layers)]
+    with atomic_path(path) as temporary, netCDF4.Dataset(temporary, "w") as file:
+        file.group_order = " ".join(names)
+        file.conventions = "CF-1.6 OWI-NWS13"
+        for rank, (name, layer) in enumerate(zip(names, layers, strict=True), start=1):
+            group = file.createGroup(name)
+            group.rank = rank
+            _write_group(group, layer, start)
+
+
+def _write_group(group: netCDF4.Group, layer: GriddedStorm, start: datetime) -> None:
+    shape = (layer.grids[0].n_lat, layer.grids[0].n_lon)
+    minutes = (layer.hours - layer.hours[0]) * 60
+    if len(minutes) < 2 or not np.allclose(minutes, np.round(minutes), rtol=0, atol=1e-3):
+        raise InputError("an NWS=13 grid needs two snapshots or more, on whole minutes")
+    for dimension, size in zip(_CUBE, (len(minutes), *shape), strict=True):
+        group.createDimension(dimension, size)
+    time = group.createVariable("time", "i4", ("time",))
+    time.units = f"minutes since {start:%Y-%m-%dT%H:%M:%S}"
+    time[:] = np.round(minutes)
+    moves = len(set(layer.grids)) > 1
+    lon = group.createVariable("lon", "f8", _CUBE if moves else _CUBE[1:], zlib=True, complevel=1)
+    lat = group.createVariable("lat", "f8", _CUBE if moves else _CUBE[1:], zlib=True, complevel=1)
+    lon.units, lat.units = "degrees_east", "degrees_north"
+    nodes = np.array([grid.nodes() for grid in layer.grids]) if moves else layer.grids[0].nodes()
+    lat[:], lon[:] = np.moveaxis(nodes, -3, 0)
+    for name, units in _FIELDS.items():
+        field = group.createVariable(
+            name, "f4", _CUBE, zlib=True, complevel=1, chunksizes=(1, *shape)
+        )
+        field.units = units
+    for snapshot, (_, _, weather) in enumerate(layer):
+        for name, values in zip(_FIELDS, weather, strict=True):
+            group.variables[name][snapshot] = values
+
+
+@contextmanager
+def open_owi_netcdf(path: StrPath) -> Iterator[dict[str, xr.Dataset]]:
+    """The grids of a deck by name, in ADCIRC's order, read lazily while the block lasts.
+
+    ``time`` is the date as ADCIRC will take it: minutes after the first group's reference.
+    """
+    try:
+        with netCDF4.Dataset(path) as file:
+            names = str(getattr(file, "group_order", "")).split()
+            if not names or any(name not in file.groups for name in names):
+                raise InputError("the attribute group_order must list the groups", file=path)
+            grids = {
+                name: xr.open_dataset(
+                    xr.backends.NetCDF4DataStore(file.groups[name]), decode_times=False
+                )
+                for name in names
+            }
+            for name, grid in grids.items():
+                _require_layout(grid, name, path)
+            reference = np.datetime64(_reference_date(grids[names[0]], path))
+            yield {
+                name: grid.assign_coords(time=reference + grid["time"].values.astype("m8[m]"))
+                for name, grid in grids.items()
+            }
+    except (OSError, RuntimeError) as error:
+        raise InputError(f"this is not a readable netCDF file: {error}", file=path) from error
+
+
+def _require_layout(grid: xr.Dataset, name: str, path: StrPath) -> None:
+    layouts = {"time": [_CUBE[:1]], "lon": [_CUBE, _CUBE[1:]], "lat": [_CUBE, _CUBE[1:]]}
+    for variable in (*layouts, *_FIELDS):
+        allowed = layouts.get(variable, [_CUBE])
+        if variable not in grid.variables or grid[variable].dims not in allowed:
+            rule = f"this group needs the variable {variable}({', '.join(allowed[0])})"
+            raise InputError(rule, file=path, value=name)
+    if grid.sizes["time"] < 2:
+        raise InputError("each group needs two times or more", file=path, value=name)
+
+
+def _reference_date(grid: xr.Dataset, path: StrPath) -> datetime:
+    units = str(grid["time"].attrs.get("units", ""))
+    try:
+        if match := _TIME_UNITS.match(units):
+            return datetime.strptime("".join(match.groups()), "%Y%m%d%H%M%S")
+    except ValueError:
+        pass
+    rule = "ADCIRC misreads any time unit but 'minutes since YYYY-MM-DDThh:mm:ss'"
+    raise InputError(rule, file=path, value=units)
