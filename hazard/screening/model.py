@@ -20,6 +20,7 @@ from jpmos_base import InputError
 from jpmos_base.errors import JpmosError
 from jpmos_base.parallel import Progress, run_all
 from jpmos_base.summary import Summarised
+from storms.tracks import TRACK_COLUMNS
 from storms.wind import HollandWind
 
 if TYPE_CHECKING:
@@ -27,7 +28,6 @@ if TYPE_CHECKING:
 
 MODEL_NAME = "screening"
 
-_TRACK_COLUMNS = ["hour", "lat", "lon", "dp_mb", "rmax_km", "holland_b", "speed_kmh", "heading_deg"]
 # The forcing is renewed before a storm at 36 km/h has crossed two cells.
 _HOLD_S_PER_KM = 200.0
 _STORMS_A_TASK = 16
@@ -184,10 +184,10 @@ class SurgeModel:
 
     def output_hours(self, track: pd.DataFrame) -> Array:
         """The hours from landfall at which a track's run is written; refuses a faulty track."""
-        if missing := [name for name in _TRACK_COLUMNS if name not in track]:
+        if missing := [name for name in TRACK_COLUMNS if name not in track]:
             raise InputError(f"a track needs the columns {', '.join(missing)}")
-        values = track[_TRACK_COLUMNS].to_numpy(float)
-        hour, _, _, dp, rmax, holland_b, _, _ = values.T
+        values = np.array([track[name].to_numpy(float) for name in TRACK_COLUMNS])
+        hour, _, _, dp, rmax, holland_b, _, _ = values
         if not np.isfinite(values).all():
             raise InputError("a track cannot have a blank or infinite value")
         if (dp < 0).any() or (rmax <= 0).any() or (holland_b <= 0).any():

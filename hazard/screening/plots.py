@@ -20,7 +20,7 @@ _MOST_NAMES = 12
 def grid_map(model: SurgeModel, unit: str = "m") -> Figure:
     """The grid's depths and open boundary, and beside them the cells around the points."""
     grid, points = model.grid, model.gauges.table
-    figure, (whole, near) = new_figure(1, 2, width=11, height=4.4)
+    figure, (whole, near) = new_figure(1, 2, width=11, height=4.0)
     steps, scale = (_DEPTHS_FT, FOOT_M) if unit == "ft" else (_DEPTHS_M, 1.0)
     blues = ListedColormap(colormaps["Blues"](np.linspace(0.2, 0.95, len(steps))))
     colours = blues.with_extremes(bad=_WALL, under=_LOW_LAND)
@@ -48,15 +48,10 @@ def grid_map(model: SurgeModel, unit: str = "m") -> Figure:
     tied = points[points["on_land"]]
     near.plot(tied[["lon", "read_lon"]].T, tied[["lat", "read_lat"]].T, "-", color="black", lw=1)
     if len(points) <= _MOST_NAMES:
-        for name, lon, lat in points[["lon", "lat"]].itertuples():
-            near.annotate(
-                literal(name),
-                (lon, lat),
-                (3, 3),
-                textcoords="offset points",
-                fontsize=7,
-                rotation=20,
-            )
+        for number, (lon, lat) in enumerate(points[["lon", "lat"]].to_numpy(), start=1):
+            near.annotate(str(number), (lon, lat), (-7, 4), textcoords="offset points", fontsize=9)
+        key = (f"{n}\N{NO-BREAK SPACE}{literal(name)}" for n, name in enumerate(points.index, 1))
+        figure.supxlabel("    ".join(key), fontsize="small", wrap=True)
     margin = max(0.15, 3 * grid.lat_step)
     near.set_xlim(points["lon"].min() - 2 * margin, points["lon"].max() + 2 * margin)
     near.set_ylim(points["lat"].min() - margin, points["lat"].max() + margin)
