@@ -14,11 +14,12 @@ import pandas as pd
 from adcirc_io.control_layout import Layout, split_nws
 from adcirc_io.dates import parse_date
 from adcirc_io.fortran import numbers
-from adcirc_io.mesh import LengthUnit, Mesh
+from adcirc_io.mesh import Mesh
 from adcirc_io.stations import Stations, parse_stations, read_stations
 from jpmos_base import InputError, read_text
 from jpmos_base.files import StrPath
 from jpmos_base.summary import Summarised
+from jpmos_base.units import LengthUnit
 
 _DAY_S = 86_400
 _DATED_WIND_MODES = (8, 19, 20, 30)

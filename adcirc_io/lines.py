@@ -57,12 +57,13 @@ class LineReader:
     Attributes:
         size: The length of the text in bytes; None if it is packed.
         line: The number of lines read from the file so far, those waiting to be taken included.
+        words: By their number, the lines among the rows that begin with no number.
         unended: The last line if it has no line end, once the reading has reached it.
     """
 
     def __init__(self, path: StrPath, width: int) -> None:
         self.path = path
-        self.width = width
+        self.words: dict[int, str] = {}
         self.line = 0
         self.unended = b""
         self.start = head(path)
@@ -77,7 +78,12 @@ class LineReader:
         packed = isinstance(self._file, gzip.GzipFile)
         self.size = None if packed else size
         self._compiled = size * (_USUAL_PACKING if packed else 1) > COMPILE_ABOVE_BYTES
-        self._waiting, _ = scan(b"", width, 0, compiled=False)
+        self.widen(width)
+
+    def widen(self, width: int) -> None:
+        """Set how many numbers a row keeps, before any row is read."""
+        self._width = width
+        self._waiting = scan(b"", width, 0, compiled=False).rows
 
     def close(self) -> None:
         """Close the file."""
@@ -127,7 +133,8 @@ class LineReader:
         if not chunk.endswith(b"\n"):
             self.unended = chunk[chunk.rfind(b"\n") + 1 :]
             chunk += b"\n"
-        rows, n_lines = scan(chunk, self.width, self.line + 1, compiled=self._compiled)
+        rows, n_lines, words = scan(chunk, self._width, self.line + 1, compiled=self._compiled)
+        self.words.update(words)
         self.line += n_lines
         return rows
 

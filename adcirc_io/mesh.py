@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -11,12 +11,11 @@ import pandas as pd
 from adcirc_io.scan import Floats, Integers
 from jpmos_base.files import StrPath
 from jpmos_base.summary import Summarised
+from jpmos_base.units import LengthUnit
 
 if TYPE_CHECKING:
     import xarray as xr
     from matplotlib.figure import Figure
-
-LengthUnit = Literal["m", "ft"]
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,10 +11,11 @@ from numpy.typing import NDArray
 
 from adcirc_io.limits import MOST_ELEMENTS, require_count, require_room
 from adcirc_io.lines import LineReader
-from adcirc_io.mesh import Boundary, LengthUnit, Mesh, NodeIndex
+from adcirc_io.mesh import Boundary, Mesh, NodeIndex
 from adcirc_io.scan import Floats, Integers, Rows, join
 from jpmos_base import InputError, convert, warn
 from jpmos_base.files import StrPath
+from jpmos_base.units import LengthUnit
 
 FLOW_TYPES = frozenset({2, 12, 22, 32, 52, 102, 112, 122, 152})
 

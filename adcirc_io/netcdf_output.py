@@ -12,7 +12,7 @@ import numpy as np
 
 from adcirc_io.dates import parse_date
 from adcirc_io.limits import MOST_ELEMENTS, require_count
-from adcirc_io.mesh import LengthUnit, Mesh
+from adcirc_io.mesh import Mesh
 from adcirc_io.netcdf_file import attribute, open_dataset
 from adcirc_io.quantities import QUANTITIES, Quantity, quantity_of_file
 from adcirc_io.records import BLOCK_VALUES, DRY, Block, Damage, Header, Stream
@@ -20,6 +20,7 @@ from adcirc_io.scan import Floats
 from jpmos_base import InputError, convert
 from jpmos_base.errors import listed
 from jpmos_base.files import StrPath
+from jpmos_base.units import LengthUnit
 
 _SECONDS = {"s": 1.0, "m": 60.0, "h": 3600.0, "d": 86400.0}
 _TIME_UNITS = re.compile(r"(s|sec|second|min|minute|h|hr|hour|d|day)s?\b(?:\s+since\b(.*))?", re.I)

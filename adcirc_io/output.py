@@ -13,7 +13,7 @@ import numpy as np
 
 from adcirc_io.ascii_output import open_ascii
 from adcirc_io.control import run_frame
-from adcirc_io.mesh import LengthUnit, Mesh, NodeIndex
+from adcirc_io.mesh import Mesh, NodeIndex
 from adcirc_io.netcdf_file import is_netcdf
 from adcirc_io.netcdf_output import open_netcdf
 from adcirc_io.quantities import quantity_named
@@ -22,7 +22,7 @@ from adcirc_io.scan import Floats, Integers
 from adcirc_io.stations import Stations
 from jpmos_base import InputError, convert, warn
 from jpmos_base.files import StrPath
-from jpmos_base.units import GRAVITY
+from jpmos_base.units import GRAVITY, LengthUnit
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -125,13 +125,23 @@ def read_output(
     from adcirc_io.labelling import labelled
 
     records = read_records(path, nodes=nodes, quantity=quantity, unit=unit, mesh=mesh)
+    report_faults(records)
+    return labelled(records, mesh, stations, start)
+
+
+def report_faults(records: Records) -> None:
+    """Warn of each fault of a file, and refuse one that holds no output."""
+    path = records.header.path
     if records.has("empty"):
         raise InputError("; ".join(one.detail for one in records.damage), file=path)
     for damage in records.damage:
         warn(f"{path}: {damage.detail}.")
     if records.n_below_ground:
         warn(f"{path}: {records.n_below_ground:,} levels at or below the ground are taken as dry.")
-    return labelled(records, mesh, stations, start)
+    if records.header.quantity.name.startswith(("wave_height", "wave_period", "peak_wave")) and (
+        n_negative := np.count_nonzero(records.values < 0)
+    ):
+        warn(f"{path}: {n_negative:,} wave values are negative, which SWAN sometimes writes.")
 
 
 def _with_unit(header: Header, unit: LengthUnit | None) -> tuple[Header, float]:

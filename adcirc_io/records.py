@@ -10,10 +10,10 @@ from typing import Literal
 import numpy as np
 
 from adcirc_io.limits import MOST_VALUES, require_memory
-from adcirc_io.mesh import LengthUnit
 from adcirc_io.quantities import Quantity
 from adcirc_io.scan import Floats, Integers
 from jpmos_base.files import StrPath
+from jpmos_base.units import LengthUnit
 
 DRY = -99999.0
 BLOCK_VALUES = 1 << 16

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +17,7 @@ _PLAIN = b"0123456789+-.eE \t\r\n"
 _IS_ODD = np.array([byte not in _PLAIN for byte in range(256)])
 _NEWLINE, _BLANK = b"\n "
 _UNREAD = -1
+_LONGEST_WORDS = 80
 
 
 @dataclass(frozen=True)
@@ -48,8 +50,16 @@ def join(parts: list[Rows]) -> Rows:
     )
 
 
-def scan(text: bytes, width: int, first_line: int, *, compiled: bool) -> tuple[Rows, int]:
-    """Up to `width` numbers from each line of a text that ends with a newline; and its lines.
+class Scanned(NamedTuple):
+    """The rows of a text, its number of lines, and by number the lines that begin with a word."""
+
+    rows: Rows
+    n_lines: int
+    words: dict[int, str]
+
+
+def scan(text: bytes, width: int, first_line: int, *, compiled: bool) -> Scanned:
+    """Up to `width` numbers from each line of a text that ends with a newline.
 
     Either fast path leaves the lines that it does not understand to `fortran.numbers`.
     """
@@ -64,15 +74,17 @@ def scan(text: bytes, width: int, first_line: int, *, compiled: bool) -> tuple[R
         _scan_plain(text, values, counts)
     rows = Rows(values, counts, np.arange(first_line, first_line + n_lines))
     if counts.all() and _UNREAD not in counts:
-        return rows, n_lines
+        return Scanned(rows, n_lines, {})
     filled = counts != 0
-    lines = text.split(b"\n")
+    lines, words = text.split(b"\n"), {}
     for row in np.flatnonzero(counts == _UNREAD).tolist():
         found = numbers(lines[row].decode("latin-1"), width)
         values[row] = found + [0.0] * (width - len(found))
         counts[row] = len(found)
         filled[row] = bool(lines[row].strip(b" \t\r\0\x1a"))
-    return rows[filled], n_lines
+        if not found:
+            words[first_line + row] = lines[row][:_LONGEST_WORDS].decode(errors="replace")
+    return Scanned(rows[filled], n_lines, words)
 
 
 def _scan_plain(text: bytes, values: Floats, counts: NDArray[np.int8]) -> None:
