@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -114,10 +114,11 @@ class TrackModel:
         line. Its hours count from its closest approach to the site, and it does not fill.
         """
         require_parameters(storms)
+        find_landfall = cache(self._landfall_km)  # A factorial's storms share their tracks.
         blocks, landed, cut_short = [], [], []
         for name, row in zip(storms.index, storms[list(PARAMETERS)].to_numpy(float), strict=True):
             storm = _Storm(*row)
-            landfall_km = self._landfall_km(storm)
+            landfall_km = find_landfall(storm.offset_km, storm.heading_deg, storm.speed_kmh)
             passing_hour = -(landfall_km or 0.0) / storm.speed_kmh
             hours = self._hours(storm.speed_kmh, passing_hour)
             if not hours[0] <= passing_hour <= hours[-1] and passing_hour <= _LONGEST_WAIT_HOURS:
@@ -135,21 +136,14 @@ class TrackModel:
         table["makes_landfall"] = np.repeat(landed, lengths)
         return table
 
-    def _on_tangent(self, storm: _Storm, along_km: ArrayLike) -> tuple[Floats, Floats]:
-        """East and north of the site, `along_km` past the closest approach on a straight line."""
-        heading = math.radians(storm.heading_deg)
-        sine, cosine = math.sin(heading), math.cos(heading)
-        along = np.asarray(along_km, dtype=float)
-        return storm.offset_km * cosine + along * sine, along * cosine - storm.offset_km * sine
-
-    def _landfall_km(self, storm: _Storm) -> float | None:
+    def _landfall_km(self, offset_km: float, heading_deg: float, speed_kmh: float) -> float | None:
         """How far past its closest approach the storm makes landfall, if it does."""
         start = -LANDFALL_REACH_KM
-        end = min(LANDFALL_REACH_KM, _LONGEST_WAIT_HOURS * storm.speed_kmh)
-        lat, lon = self.plane.to_degrees(*self._on_tangent(storm, [start, end]))
-        entries = start + (end - start) * np.asarray(self.shore.crossings(lat, lon))
+        end = min(LANDFALL_REACH_KM, _LONGEST_WAIT_HOURS * speed_kmh)
+        lat, lon = self.plane.to_degrees(*_on_tangent(offset_km, heading_deg, [start, end]))
+        entries = start + (end - start) * self.shore.crossings(lat, lon)
         if entries.size and entries.min() < -_HEADLAND_KM:
-            exits = end - (end - start) * np.asarray(self.shore.crossings(lat[::-1], lon[::-1]))
+            exits = end - (end - start) * self.shore.crossings(lat[::-1], lon[::-1])
             last_exit = exits[exits < 0].max(initial=-np.inf)
             entries = entries[entries > min(last_exit, -_HEADLAND_KM)]
         return float(entries[np.abs(entries).argmin()]) if entries.size else None
@@ -177,7 +171,7 @@ class TrackModel:
         travelled = _integral(speed, hours)
         if self.statistics and self.mean_path:
             heading = self.statistics.heading_before(storm.heading_deg, np.maximum(-travelled, 0))
-        east, north = self._on_tangent(storm, landfall_km or 0.0)
+        east, north = _on_tangent(storm.offset_km, storm.heading_deg, landfall_km or 0.0)
         lat, lon = self.plane.to_degrees(
             east + _integral(np.sin(np.radians(heading)), travelled),
             north + _integral(np.cos(np.radians(heading)), travelled),
@@ -227,6 +221,21 @@ def landfalls(tracks: pd.DataFrame) -> pd.DataFrame:
             "landfall_hour": 0.0 - tracks.groupby("storm", sort=False)["hour"].min(),
             "makes_landfall": at_zero["makes_landfall"],
         }
+    )
+
+
+def _on_tangent(offset_km: float, heading_deg: float, along_km: ArrayLike) -> tuple[Floats, Floats]:
+    """East and north of the site, `along_km` past the closest approach on a straight line."""
+    sine, cosine = math.sin(math.radians(heading_deg)), math.cos(math.radians(heading_deg))
+    along = np.asarray(along_km, dtype=float)
+    return offset_km * cosine + along * sine, along * cosine - offset_km * sine
+
+
+def offset_of(east_km: ArrayLike, north_km: ArrayLike, heading_deg: ArrayLike) -> Floats:
+    """The offset of the straight track through a place east and north of the site."""
+    heading = np.radians(heading_deg)
+    return np.asarray(
+        np.multiply(east_km, np.cos(heading)) - np.multiply(north_km, np.sin(heading))
     )
 
 

@@ -1,0 +1,263 @@
+"""Optimum sampling by Bayesian quadrature, after Toro, Resio, Divoky, Niedoroda and Reed (2010).
+
+The population is sliced by deficit. In each slice the parameters other than the offset are mapped
+to independent standard normals, the response is taken for a Gaussian process over them, and the
+nodes and weights are those that minimise the variance of its integral. Each node then runs on
+parallel tracks.
+"""
+
+from __future__ import annotations
+
+from dataclasses import astuple, dataclass
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+from scipy import optimize, special
+from scipy.stats import qmc
+
+from jpmos_base import InputError
+from jpmos_base.summary import Summarised
+from storms.parameters import PARAMETERS, RATE, Floats, column, storm_ids
+from storms.population import Population
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_OFFSET = PARAMETERS.index("offset_km")
+_FEWEST_RUNS = 12
+_NODES_PER_SLICE = 6
+_MOST_SLICES = 8
+_STARTS = 4
+_TAPER = 2.0
+_NODE_FLOOR = 2.0
+# A golden-ratio sequence staggers the nodes' tracks, so that together they fill the gaps.
+_STAGGER = (np.sqrt(5) - 1) / 2
+
+
+@dataclass(frozen=True, kw_only=True)
+class CorrelationDistances:
+    """The d of the covariance exp(−Σ (Δ / d)²), in standard normal units.
+
+    The response varies quickly with a parameter whose distance is short. The deficit's is within
+    a slice. The offset's is in km, and enters the error estimate only.
+    """
+
+    dp: float = 4.0
+    rmax: float = 2.5
+    offset_km: float = 60.0
+    heading: float = 2.5
+    speed: float = 4.0
+    holland_b: float = 3.0
+
+    def __post_init__(self) -> None:
+        if not all(0 < distance < np.inf for distance in astuple(self)):
+            raise InputError("correlation distances must be positive", value=list(astuple(self)))
+
+
+class Rule(NamedTuple):
+    """Nodes in standard normal space, and positive weights that sum to one."""
+
+    nodes: Floats
+    weights: Floats
+    variance: float
+
+
+class Estimate(NamedTuple):
+    """An integral over the population, and its standard error."""
+
+    value: float
+    standard_error: float
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Quadrature(Summarised):
+    """A suite with its weights, and what they imply about the error of an integral.
+
+    Attributes
+    ----------
+    storms
+        The storm frame, with the `slice` and the `node` of each storm.
+    variances
+        For each slice, the variance of the mean of a response whose own variance is one.
+    """
+
+    storms: pd.DataFrame
+    variances: Floats
+
+    @property
+    def standard_error(self) -> float:
+        """The error of a response's mean, as a share of its standard deviation within slices."""
+        rates = self.storms.groupby("slice")[RATE].sum().to_numpy()
+        return float(np.sqrt(rates**2 @ self.variances) / rates.sum())
+
+    def integrate(self, values: ArrayLike) -> Estimate:
+        """Σ rate × value, for a value by storm such as its chance of exceeding a level.
+
+        The error takes the response's variance in each slice from the values themselves.
+        """
+        values, rates = np.asarray(values, dtype=float), column(self.storms, RATE)
+        variance = 0.0
+        for number, rows in enumerate(self.storms.groupby("slice").indices.values()):
+            spread = np.cov(values[rows], aweights=rates[rows])
+            variance += rates[rows].sum() ** 2 * float(spread) * self.variances[number]
+        return Estimate(float(rates @ values), float(np.sqrt(variance)))
+
+    def to_frame(self) -> pd.DataFrame:
+        """The storms."""
+        return self.storms.copy()
+
+    def plot(self) -> Figure:
+        """The storms, parameter against parameter."""
+        from storms.plots import parameters_figure
+
+        return parameters_figure(self.storms)
+
+    def _headline(self) -> str:
+        return (
+            f"Bayesian quadrature: {len(self.storms)} storms at {self.storms['node'].nunique()} "
+            f"nodes; standard error {self.standard_error:.3f} of the response's spread"
+        )
+
+
+def bayesian_quadrature(
+    population: Population,
+    runs: int,
+    rng: np.random.Generator,
+    *,
+    distances: CorrelationDistances | None = None,
+    track_spacing: float = 1.0,
+) -> Quadrature:
+    """A suite of exactly `runs` storms whose positive rates sum to the population's.
+
+    A node's tracks are about `track_spacing` of its radii apart. They are farther apart where
+    the budget would otherwise leave too few nodes to describe the other parameters.
+    """
+    if runs < _FEWEST_RUNS:
+        raise InputError(f"Bayesian quadrature needs at least {_FEWEST_RUNS} runs", value=runs)
+    if not track_spacing > 0:
+        raise InputError("the spacing of tracks must be positive", value=track_spacing)
+    lengths = np.array(astuple(distances or CorrelationDistances()))
+    axes = [axis for axis in range(len(PARAMETERS) - (not population.varies_b)) if axis != _OFFSET]
+    counts = _nodes_by_slice(population, runs, track_spacing)
+    edges = 1 - np.linspace(1, 0, len(counts) + 1) ** _TAPER
+    rules = [optimal_rule(count, lengths[axes], rng) for count in counts]
+
+    normal = np.concatenate([rule.nodes for rule in rules])
+    slices = np.repeat(np.arange(len(counts)), counts)
+    unit = np.full((len(normal), len(PARAMETERS)), 0.5)
+    unit[:, axes] = special.ndtr(normal)
+    unit[:, 0] = edges[slices] + unit[:, 0] * np.diff(edges)[slices]
+    nodes = population.from_unit(unit).assign(slice=slices + 1, node=np.arange(len(unit)) + 1)
+    weights = np.concatenate([rule.weights for rule in rules])
+    nodes[RATE] = population.rate_per_year * np.diff(edges)[slices] * weights
+
+    storms = _on_parallel_tracks(population, nodes, runs, rng)
+    variances = [
+        _variance_with_tracks(
+            population, one, normal[one["node"] - 1], lengths[axes], lengths[_OFFSET]
+        )
+        for _, one in storms.groupby("slice")
+    ]
+    return Quadrature(storms, np.array(variances))
+
+
+def optimal_rule(count: int, distances: Floats, rng: np.random.Generator) -> Rule:
+    """The `count` nodes and weights with the least variance, from the best of a few starts."""
+    size = count * len(distances)
+
+    def objective(packed: Floats) -> tuple[float, Floats]:
+        nodes, weights = packed[:size].reshape(count, -1), special.softmax(packed[size:])
+        covariance, means, double_mean = _kernel_terms(nodes, distances)
+        fitted = covariance @ weights
+        variance = double_mean - 2 * weights @ means + weights @ fitted
+        pull = means[:, None] * nodes / (distances**2 + 2)
+        push = (fitted[:, None] * nodes - covariance @ (weights[:, None] * nodes)) / distances**2
+        by_weight = 2 * (fitted - means)
+        gradient = np.concatenate(
+            [
+                (4 * weights[:, None] * (pull - push)).ravel(),
+                weights * (by_weight - weights @ by_weight),
+            ]
+        )
+        # The logarithm keeps the optimiser's tolerances meaningful however small the variance.
+        variance = max(float(variance), 1e-14)
+        return np.log(variance), gradient / variance
+
+    fits = []
+    for _ in range(_STARTS):
+        start = special.ndtri(qmc.LatinHypercube(len(distances), rng=rng).random(count))
+        # Weights are the softmax of bounded numbers: positive, and none so small as to waste runs.
+        bounds = [(-3.5, 3.5)] * size + [(-1.5, 1.5)] * count
+        packed = np.concatenate([start.ravel(), np.zeros(count)])
+        fits.append(
+            optimize.minimize(
+                objective,
+                packed,
+                jac=True,
+                bounds=bounds,
+                method="L-BFGS-B",
+                options={"maxiter": 300},
+            )
+        )
+    best = min(fits, key=lambda fit: fit.fun)
+    nodes, weights = best.x[:size].reshape(count, -1), special.softmax(best.x[size:])
+    return Rule(nodes, weights, float(np.exp(best.fun)))
+
+
+def _kernel_terms(nodes: Floats, distances: Floats) -> tuple[Floats, Floats, float]:
+    """The covariance between nodes, its mean over one standard normal, and over two."""
+    scaled = nodes / distances
+    covariance = np.exp(-((scaled[:, None] - scaled) ** 2).sum(axis=2))
+    means = np.exp(-(nodes**2 / (distances**2 + 2)).sum(axis=1)) / np.sqrt(
+        np.prod(1 + 2 / distances**2)
+    )
+    return covariance, means, float(np.prod(1 + 4 / distances**2) ** -0.5)
+
+
+def _nodes_by_slice(population: Population, runs: int, track_spacing: float) -> list[int]:
+    typical_km = population.from_unit([0.75, 0.5, 0.5, 0.5, 0.5, 0.5])["rmax_km"].iloc[0]
+    tracks = np.ptp(population.region.offset_km) / (track_spacing * typical_km)
+    nodes = round(min(max(runs / tracks, _NODE_FLOOR * np.sqrt(runs)), runs / 2))
+    slices = min(max(round(nodes / _NODES_PER_SLICE), 2), _MOST_SLICES)
+    return [len(part) for part in np.array_split(np.arange(nodes), slices)][::-1]
+
+
+def _on_parallel_tracks(
+    population: Population, nodes: pd.DataFrame, runs: int, rng: np.random.Generator
+) -> pd.DataFrame:
+    counts = _apportion(runs, 1 / column(nodes, "rmax_km"))
+    owner = np.repeat(np.arange(len(nodes)), counts)
+    phase = (rng.random() + _STAGGER * owner) % 1
+    place = np.concatenate([np.arange(count) for count in counts])
+    low, high = population.region.offset_km
+    storms = nodes.iloc[owner].set_axis(storm_ids(runs))
+    storms["offset_km"] = low + (high - low) * (place + phase) / counts[owner]
+    per_km = population.climatology.rate.per_km_of_offset(
+        storms["offset_km"], storms["heading_deg"]
+    )
+    storms[RATE] *= per_km / np.bincount(owner, per_km)[owner]
+    return storms
+
+
+def _apportion(total: int, shares: Floats) -> NDArray[np.int64]:
+    """Whole numbers of at least one, in proportion to `shares`, by the largest remainders."""
+    exact = 1 + (total - len(shares)) * shares / shares.sum()
+    counts = exact.astype(np.int64)
+    counts[np.argsort(counts - exact)[: total - counts.sum()]] += 1
+    return counts
+
+
+def _variance_with_tracks(
+    population: Population, storms: pd.DataFrame, normal: Floats, distances: Floats, reach_km: float
+) -> float:
+    """A slice's variance, with the spacing of its tracks counted, for uniform offsets."""
+    covariance, means, double_mean = _kernel_terms(normal, distances)
+    low, high = population.region.offset_km
+    place, width = (column(storms, "offset_km") - low) / reach_km, (high - low) / reach_km
+    covariance = covariance * np.exp(-((place[:, None] - place) ** 2))
+    means = means * np.sqrt(np.pi) / 2 * (special.erf(place) + special.erf(width - place)) / width
+    double_mean *= (np.sqrt(np.pi) * width * special.erf(width) + np.expm1(-(width**2))) / width**2
+    weights = column(storms, RATE) / storms[RATE].sum()
+    return max(float(double_mean - 2 * weights @ means + weights @ covariance @ weights), 0.0)

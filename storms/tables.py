@@ -1,0 +1,101 @@
+"""Storm tables and track tables that a user brings."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+
+from jpmos_base import Column, InputError, Problems, read_table
+from jpmos_base.units import AMBIENT_MB
+from storms.parameters import RATE
+
+HIGH_RESOLUTION = "high_resolution"
+
+# The limits are far beyond any storm's. They catch a central pressure under the heading of a
+# deficit, metres under that of kilometres, and markers such as -999.
+_DP = Column("dp_mb", above=0, maximum=200, aliases=("delta_p_mb", "pressure_deficit_mb"))
+_CENTRAL = Column("central_pressure_mb", minimum=AMBIENT_MB - 200, maximum=AMBIENT_MB - 0.01)
+_RMAX = Column("rmax_km", minimum=1, maximum=500, aliases=("radius_km", "pressure_radius_km"))
+_B = Column("holland_b", minimum=0.3, maximum=3.5, aliases=("b", "hollands_b"))
+_STORM = Column("storm", "text", aliases=("storm_id", "id"))
+_OPTIONAL = (
+    _DP,
+    _CENTRAL,
+    _RMAX,
+    _B,
+    Column("offset_km", minimum=-2000, maximum=2000),
+    Column("heading_deg", minimum=-360, maximum=360),
+    Column("speed_kmh", minimum=0.5, maximum=200, aliases=("forward_speed_kmh",)),
+    Column("rmax_quantile", above=0, maximum=0.999999),
+    Column("b_quantile", above=0, maximum=0.999999),
+    Column(RATE, minimum=0, aliases=("annual_rate",)),
+    Column(HIGH_RESOLUTION, "flag"),
+)
+_TRACK = (
+    _STORM,
+    Column("hour", aliases=("hours", "time_h"), minimum=-2400, maximum=9600),
+    Column("lat", minimum=-80, maximum=80, aliases=("latitude",)),
+    Column("lon", minimum=-180, maximum=360, aliases=("longitude",)),
+    *(replace(one, required=False) for one in (_DP, _CENTRAL, _RMAX, _B)),
+)
+
+
+def read_storm_table(path: Path, *, allow_empty: bool = False) -> pd.DataFrame:
+    """A user's storms, indexed by id, with those of the known columns that the file has.
+
+    A column is either filled for every storm or left out. A central pressure becomes a deficit.
+    """
+    columns = [_STORM, *(replace(one, required=False) for one in _OPTIONAL)]
+    table = read_table(path, columns, key="storm", allow_empty=allow_empty)
+    table = _with_deficit(_whole_columns(table, path), path)
+    if RATE in table and len(table) and not table[RATE].sum() > 0:
+        raise InputError("every rate is zero", file=path, column=RATE)
+    return table.set_index("storm")
+
+
+def read_track_fixes(path: Path) -> pd.DataFrame:
+    """A user's tracks: `storm`, `hour`, `lat`, `lon`, and any of `dp_mb`, `rmax_km`, `holland_b`.
+
+    The rows come back in order of time within each storm.
+    """
+    table = read_table(path, _TRACK, key=("storm", "hour"))
+    table = _with_deficit(_whole_columns(table, path), path)
+    problems = Problems()
+    for storm, fixes in table.groupby("storm", sort=False):
+        if len(fixes) < 2 or fixes["hour"].max() - fixes["hour"].min() < 6:
+            rule = "a track needs two or more fixes, over at least 6 hours"
+            problems.add(InputError(rule, file=path, line=int(fixes.index[0]), value=storm))
+    problems.raise_any()
+    return table.sort_values(["storm", "hour"])
+
+
+def _whole_columns(table: pd.DataFrame, path: Path) -> pd.DataFrame:
+    if table.empty:
+        return table
+    table = table.dropna(axis="columns", how="all")
+    problems = Problems()
+    for name in table.columns[table.isna().any()]:
+        blank = table.index[table[name].isna()]
+        rule = f"a value is needed, as other rows have one ({len(blank)} rows lack it)"
+        problems.add(InputError(rule, file=path, line=int(blank[0]), column=name))
+    problems.raise_any()
+    return table
+
+
+def _with_deficit(table: pd.DataFrame, path: Path) -> pd.DataFrame:
+    if _CENTRAL.name not in table:
+        return table
+    deficit = AMBIENT_MB - table[_CENTRAL.name]
+    if _DP.name not in table:
+        table = table.assign(dp_mb=deficit)
+    elif (apart := (table[_DP.name] - deficit).abs() > 1).any():
+        raise InputError(
+            f"must be {AMBIENT_MB:g} less the central pressure; give one of the two",
+            file=path,
+            line=int(table.index[apart][0]),
+            column=_DP.name,
+            value=table[_DP.name][apart].iloc[0],
+        )
+    return table.drop(columns=_CENTRAL.name)
