@@ -91,6 +91,12 @@ class FactorialExtension:
         """How many of the plan's storms are interpolated from their neighbours."""
         return sum(len(grid.holes) for grid in (self._main, self._b) if grid is not None)
 
+    @property
+    def fixed_axes(self) -> list[str]:
+        """The parameters that the plan does not vary, and whose effect it cannot know."""
+        counts = (len(find_levels(values)) for values in self._runs.T)
+        return [name for name, count in zip(self.axes, counts, strict=True) if count == 1]
+
     def interpolator(self, storms: pd.DataFrame) -> Interpolator:
         """The weights for these storms, to apply to any number of points."""
         targets = self._coordinates(storms)

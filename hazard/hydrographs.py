@@ -14,8 +14,10 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from hazard.error_model import ErrorModel
-from jpmos_base import InputError, atomic_path
+from jpmos_base import InputError, atomic_path, units, warn
+from jpmos_base.provenance import require_format
 from jpmos_base.summary import Summarised
+from jpmos_base.tables import DRY_AT_OR_BELOW
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -96,9 +98,14 @@ class HydrographSet(Summarised):
     @classmethod
     def read(cls, path: str | Path) -> HydrographSet:
         """The set in a netCDF file that :meth:`write` wrote, or one laid out alike."""
-        dataset = load_netcdf(path)
+        return cls.from_file(load_netcdf(path), path)
+
+    @classmethod
+    def from_file(cls, dataset: xr.Dataset, path: str | Path, *, unit: str = "m") -> HydrographSet:
+        """The set in a file's dataset, in whatever units it states; lengths that state none are
+        in ``unit``. Levels of -999 or less are dry."""
         try:
-            return cls(dataset)
+            return cls(_in_own_units(dataset, unit))
         except InputError as error:
             error.file = path
             raise
@@ -201,6 +208,12 @@ class HydrographSet(Summarised):
         columns = {name: v.to_numpy() for name, v in variables if v.dims == ("storm",)}
         return pd.DataFrame(columns, self.storms)
 
+    def with_storms(self, storms: pd.DataFrame) -> HydrographSet:
+        """The set with the numeric columns of a storm table, such as new rates, added."""
+        numbers = storms.loc[self.storms].select_dtypes("number")
+        columns = {name: ("storm", numbers[name].to_numpy()) for name in numbers}
+        return HydrographSet(self.dataset.assign(columns))
+
     def select(self, points: Sequence[str]) -> HydrographSet:
         """The same storms at some of the points."""
         return HydrographSet(self.dataset.sel(point=list(points)))
@@ -230,6 +243,28 @@ def load_netcdf(path: str | Path) -> xr.Dataset:
         raise InputError("this is not a readable netCDF file", file=path) from error
 
 
+def _in_own_units(given: xr.Dataset, length_unit: str) -> xr.Dataset:
+    dataset = given.drop_encoding()
+    for name in ("water_level", "peak_level", "wave_height", "wave_period", "time"):
+        if name not in dataset.variables:
+            continue
+        variable, own = dataset[name].variable, _ATTRIBUTES[name]["units"]
+        if variable.dtype.kind not in "fiu":
+            raise InputError("the variable must hold numbers", column=name)
+        written = str(variable.attrs.get("units", "")).strip()
+        if not written:
+            written = length_unit if own == "m" else own
+            warn(f"The hydrograph set gives no units for {name}; it is read as {written}.")
+        unit = units.unit_named(written.lower().split()[0])  # As in "hours since landfall".
+        if unit is None or unit not in units.alike(own):
+            raise InputError(f"the units must convert to {own}", column=name, value=written)
+        values = variable.to_numpy()
+        if name != "time":
+            values = np.where(values <= DRY_AT_OR_BELOW, np.nan, values)
+        dataset[name] = (variable.dims, units.convert(values, unit, own), {"units": own})
+    return dataset
+
+
 def _checked(given: xr.Dataset) -> xr.Dataset:
     """The dataset in the set's own layout, or an error that says what it lacks."""
     _require_layout(given)
@@ -253,10 +288,7 @@ def _checked(given: xr.Dataset) -> xr.Dataset:
 
 
 def _require_layout(dataset: xr.Dataset) -> None:
-    version = dataset.attrs.get("format_version", FORMAT_VERSION)
-    if str(version) != str(FORMAT_VERSION):
-        rule = f"this jpmos reads hydrograph sets of format {FORMAT_VERSION}: upgrade it"
-        raise InputError(rule, column="format_version", value=str(version))
+    require_format(dataset.attrs.get("format_version", FORMAT_VERSION), FORMAT_VERSION)
     wanted = {"water_level": DIMENSIONS, "rate_per_year": ("storm",), "time": ("time",)}
     for name, dimensions in (wanted | {n: DIMENSIONS for n in SERIES if n in dataset}).items():
         if name not in dataset.variables or set(dataset[name].dims) != set(dimensions):

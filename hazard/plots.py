@@ -11,12 +11,15 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 from numpy.typing import ArrayLike, NDArray
 
+from jpmos_base import convert
 from jpmos_base.plots import COLOURS, GREY, literal, new_figure
 
 if TYPE_CHECKING:
+    from hazard.calibration import Calibration
     from hazard.exceedance import ExceedanceCurves
     from hazard.hydrographs import HydrographSet
 
+_MOST_POINTS = 24
 _PERIOD_TICKS = (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000, 2000, 5000, 10_000, 100_000, 1_000_000)
 
 
@@ -53,7 +56,10 @@ def curve_figure(
     shown = [_draw(axes, values, rates, periods, color=COLOURS[0], label=label, linewidth=2)]
     if without_error is not None:
         style = {"color": GREY, "label": "Without the error terms", "linestyle": "--"}
-        shown.append(_draw(axes, *without_error, periods, linewidth=1.2, **style))
+        # It ends with the highest storm.
+        levels, found = (np.asarray(part, dtype=float) for part in without_error)
+        last = max(np.count_nonzero(found), 1)
+        shown.append(_draw(axes, levels[:last], found[:last], periods, linewidth=1.2, **style))
     if band is not None:
         grid, low, high = (np.asarray(part, dtype=float) for part in band)
         edges = _periods(high, periods), _periods(low, periods)
@@ -96,6 +102,39 @@ def hydrographs_figure(hydrographs: HydrographSet, point: str | None = None) -> 
     axes.set(xlabel="Hours from landfall", ylabel="Water level (m)")
     axes.set_title(literal(point), loc="left")
     axes.legend(frameon=False, title="Storm")
+    return figure
+
+
+def calibration_figure(calibration: Calibration, unit: str = "m") -> Figure:
+    """The HR peaks against the MR ones, before and after calibration, and the error by point."""
+    figure, (before, after, by_point) = new_figure(1, 3, width=12, height=4.4)
+    truth = convert(calibration.hr_peaks_.to_numpy().ravel(), "m", unit)
+    panels = (
+        (before, calibration.mr_peaks_, "MR peak", "Before", GREY),
+        (after, calibration.left_out_, "Calibrated MR peak", "After, track left out", COLOURS[0]),
+    )
+    for (axes, peaks, label, title, colour), error_m in zip(
+        panels, calibration.rms_errors_m, strict=True
+    ):
+        found = convert(peaks.to_numpy().ravel(), "m", unit)
+        axes.plot(found, truth, ".", color=colour, markersize=4, alpha=0.6, rasterized=True)
+        axes.axline((0, 0), slope=1, color="black", linewidth=0.8)
+        axes.set(xlabel=f"{label} ({unit})", ylabel=f"HR peak ({unit})")
+        axes.set_title(f"{title}: RMS {convert(error_m, 'm', unit):.3f} {unit}", loc="left")
+    after.sharex(before)
+    after.sharey(before)
+
+    table = calibration.to_frame().nlargest(_MOST_POINTS, "rms_before_m")[::-1]
+    rows = np.arange(len(table))
+    old, new = (convert(table[f"rms_{when}_m"], "m", unit) for when in ("before", "after"))
+    by_point.hlines(rows, old, new, color="#bbbbbb")
+    by_point.plot(old, rows, "o", color=GREY, markerfacecolor="white", label="Before")
+    by_point.plot(new, rows, "o", color=COLOURS[0], label="After")
+    by_point.set_yticks(rows, [literal(point) for point in table["point"]], fontsize=8)
+    by_point.set(xlabel=f"RMS error ({unit})", xlim=(0, None))
+    cut = len(table) < calibration.ratios_.shape[1]
+    by_point.set_title(f"The {len(table)} worst points" if cut else "By point", loc="left")
+    by_point.legend(frameon=False, loc="lower right")
     return figure
 
 

@@ -13,7 +13,7 @@ from hazard.curves import hazard_curves
 from hazard.error_model import ErrorModel
 from hazard.exceedance import ExceedanceCurves
 from hazard.hydrographs import load_netcdf
-from jpmos_base import InputError
+from jpmos_base.provenance import require_format
 from jpmos_base.summary import Summarised
 
 FORMAT_VERSION = 1
@@ -37,9 +37,7 @@ class StormSample(Summarised):
     def read(cls, path: str | Path) -> StormSample:
         """The sample in a file made from :meth:`to_dataset`."""
         dataset = load_netcdf(path)
-        if (version := dataset.attrs.get("format_version")) != FORMAT_VERSION:
-            rule = f"this jpmos reads storm samples of format {FORMAT_VERSION}"
-            raise InputError(rule, file=path, column="format_version", value=version)
+        require_format(dataset.attrs.get("format_version"), FORMAT_VERSION, path)
         ids, points = (pd.Index(dataset[n].to_numpy(), str, name=n) for n in ("storm", "point"))
         variables = dataset.data_vars.items()
         storms = pd.DataFrame({n: v.to_numpy() for n, v in variables if v.dims == ("storm",)}, ids)

@@ -1,0 +1,123 @@
+"""``jpmos curves``: hazard levels from a table of peaks, with no study."""
+
+from __future__ import annotations
+
+import math
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from jpmos import console
+from jpmos_base import InputError
+
+_HEADER = "point,return_period_years,level_m"
+_MOST_SHOWN = 40
+
+
+class Error(StrEnum):
+    """The error terms on offer."""
+
+    NONE = "none"
+    IPET = "ipet"
+
+
+class Unit(StrEnum):
+    """The units of length."""
+
+    M = "m"
+    FT = "ft"
+
+
+def curves(
+    peaks: Annotated[
+        Path,
+        typer.Argument(
+            metavar="PEAKS",
+            help="A row a storm and a column a point; or storm, point and peak in long form; or "
+            "a file or folder of Coastal Hazards System peaks.",
+        ),
+    ],
+    rates: Annotated[
+        Path, typer.Argument(metavar="RATES", help="A table of storm and rate_per_year.")
+    ],
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="OUT", help="The CSV file to write. Default: print."
+        ),
+    ] = None,
+    return_periods: Annotated[
+        str, typer.Option(metavar="YEARS", help="Return periods, separated by commas.")
+    ] = "10,50,100,500,1000",
+    error: Annotated[
+        Error, typer.Option(case_sensitive=False, help="The error terms to add to the peaks.")
+    ] = Error.NONE,
+    unit: Annotated[
+        Unit,
+        typer.Option(
+            case_sensitive=False,
+            help="The unit of peaks whose heading names none. With ft, OUT has level_ft too.",
+        ),
+    ] = Unit.M,
+    force: Annotated[bool, typer.Option("--force", help="Replace OUT, whatever it holds.")] = False,
+) -> None:
+    """Compute hazard levels from peaks that you already have."""
+    from hazard import ErrorModel, hazard_curves
+    from hazard.peak_tables import match_rates, read_peaks, read_rates
+    from jpmos.steps.hazard.tables import warn_of_flags
+    from jpmos_base import convert, write_table
+    from jpmos_base.export import to_csv
+
+    periods = _periods(return_periods)
+    if output is not None:
+        _require_writable(output, (peaks, rates), force)
+    table = read_peaks(peaks, unit=unit.value)
+    storms = match_rates(table.peaks.index, read_rates(rates), file=peaks, may_lack=table.is_chs)
+    count, points = table.peaks.shape
+    console.say(
+        f"{count:,} storms ({storms['rate_per_year'].sum():.4g} a year) at {points:,} points; "
+        f"{table.dry_count:,} of the {count * points:,} peaks are dry. Error terms: {error.value}."
+    )
+    model = ErrorModel.ipet() if error is Error.IPET else ErrorModel.none()
+    levels = hazard_curves(table.peaks, storms["rate_per_year"], model).level_table(periods)
+    warn_of_flags(levels)
+    if unit is Unit.FT:
+        levels.insert(3, "level_ft", convert(levels["level_m"], "m", "ft"))
+    if output is None:
+        console.show(to_csv(levels).rstrip("\n"))
+        return
+    write_table(levels, output)
+    if points <= _MOST_SHOWN:
+        wide = levels[f"level_{unit.value}"].to_numpy().reshape(points, -1)
+        shown = levels[["point"]].drop_duplicates()
+        shown[[f"{period:g}-year" for period in periods]] = wide
+        console.show_table(f"Water levels, in {unit.value}", shown)
+    console.show(str(output))
+
+
+def _periods(text: str) -> list[float]:
+    rule = "--return-periods takes positive numbers of years, separated by commas, as in 100,500"
+    words = text.replace(";", ",").replace(",", " ").split()
+    try:
+        periods = list(dict.fromkeys(float(word) for word in words))
+    except ValueError:
+        raise InputError(rule, value=text) from None
+    if not periods or not all(0 < period < math.inf for period in periods):
+        raise InputError(rule, value=text)
+    return periods
+
+
+def _require_writable(output: Path, inputs: tuple[Path, ...], force: bool) -> None:
+    """An earlier table of levels may be replaced; any other file only with --force."""
+    if not output.exists():
+        return
+    if output.is_dir():
+        raise InputError("OUT must be a file, not a folder", file=output)
+    if any(path.exists() and output.samefile(path) for path in inputs):
+        raise InputError("OUT would replace an input; name another file", file=output)
+    with output.open(encoding="utf-8-sig", errors="replace") as handle:
+        header = handle.readline().strip()
+    if header not in ("", f"{_HEADER},flag", f"{_HEADER},level_ft,flag") and not force:
+        raise InputError("this file exists and is no table of levels; use --force", file=output)

@@ -1,0 +1,104 @@
+"""A hydrograph set from the user's own files, for a study that has no runs."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import pandas as pd
+
+from adcirc_io.campaign.folders import same_datum
+from hazard import ErrorModel, HydrographSet, HydrographShape
+from hazard.hydrographs import load_netcdf
+from hazard.peak_tables import chs_files, match_rates, read_peaks, read_rates, read_series
+from jpmos.job import Job
+from jpmos.places import study_points, study_reaches
+from jpmos.steps.hazard.error_terms import error_model, varies_holland_b
+from jpmos.study.hazard import HazardSettings
+from jpmos_base import InputError
+
+_NETCDF_STARTS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+
+
+def own_hydrographs(job: Job) -> HydrographSet:
+    """The set that ``[hazard]`` names, on the study's datum and with its error model."""
+    settings = job.section(HazardSettings)
+    path = settings.peaks or settings.hydrographs
+    assert path is not None
+    if not path.exists():
+        raise InputError("there is no such file", file=path)
+    if path.is_dir():
+        job.watch(path)
+    stored = None
+    if settings.peaks:
+        found = _from_peaks(job, path)
+    elif files := chs_files(path):
+        found = _from_chs(job, path, files)
+    elif _is_netcdf(path):
+        found, stored = _from_netcdf(job, path)
+    else:
+        table = read_series(path, unit=job.unit)
+        storms = _storms(job, pd.Index(table["storm"].unique()), path)
+        found = HydrographSet.from_table(table, storms["rate_per_year"]).with_storms(storms)
+
+    if not same_datum(found.datum, job.datum or "") and settings.datum_offset_m is None:
+        rule = f"the study is on {job.datum}; give datum_offset_m in [hazard] to join the two"
+        raise InputError(rule, file=path, column="datum", value=found.datum)
+    peaks, dataset = found.peaks(), found.dataset
+    job.say(
+        f"{len(peaks):,} storms at {peaks.shape[1]:,} points; "
+        f"{peaks.isna().to_numpy().sum():,} of the {peaks.size:,} peaks are dry."
+    )
+    if "lon" not in dataset.variables and (points := study_points(job)) is not None:
+        places = points.reindex(found.points)
+        dataset = dataset.assign_coords(
+            {n: ("point", places[n].to_numpy()) for n in ("lon", "lat")}
+        )
+    error = error_model(job, varies_b=varies_holland_b(found.to_frame()), stored=stored)
+    model = found.model or "supplied"
+    return HydrographSet(dataset, error=error, datum=job.datum or found.datum, model=model)
+
+
+def _is_netcdf(path: Path) -> bool:
+    with path.open("rb") as handle:
+        return handle.read(4) in _NETCDF_STARTS
+
+
+def _storms(job: Job, ids: pd.Index, path: Path, *, may_lack: bool = False) -> pd.DataFrame:
+    rates = job.section(HazardSettings).rates
+    if rates is None:
+        rule = "these hydrographs need rates, a table of storm and rate_per_year"
+        raise job.error(rule, "hazard", "hydrographs")
+    return match_rates(ids, read_rates(rates), file=path, may_lack=may_lack)
+
+
+def _from_peaks(job: Job, path: Path) -> HydrographSet:
+    reaches, crests = study_reaches(job), None
+    if reaches is not None:
+        known = reaches.dropna(subset="crest_m")
+        crests = dict(zip(known["reach"], known["crest_m"], strict=True))
+    table = read_peaks(path, unit=job.unit, crests_m=crests)
+    storms = _storms(job, table.peaks.index, path, may_lack=table.is_chs)
+    shape = HydrographShape(**job.section(HazardSettings).shape.model_dump())
+    datum = str(table.peaks.attrs.get("datum", ""))
+    found = HydrographSet.from_peaks(table.peaks, storms["rate_per_year"], shape, datum=datum)
+    return found.with_storms(storms)
+
+
+def _from_chs(job: Job, path: Path, files: list[Path]) -> HydrographSet:
+    from adcirc_io.chs import read_chs_timeseries
+
+    dataset = read_chs_timeseries(files)
+    storms = _storms(job, dataset.indexes["storm"], path, may_lack=True)
+    dataset["rate_per_year"] = ("storm", storms["rate_per_year"].to_numpy())
+    return HydrographSet(dataset).with_storms(storms)
+
+
+def _from_netcdf(job: Job, path: Path) -> tuple[HydrographSet, ErrorModel | None]:
+    """The set, and the error model if the file states one."""
+    dataset, storms = load_netcdf(path), None
+    if job.section(HazardSettings).rates is not None and "storm" in dataset.dims:
+        storms = _storms(job, pd.Index(dataset["storm"].to_numpy().astype(str)), path)
+        dataset["rate_per_year"] = ("storm", storms["rate_per_year"].to_numpy())
+    found = HydrographSet.from_file(dataset, path, unit=job.unit)
+    stored = found.error if "error_model" in dataset.attrs else None
+    return found if storms is None else found.with_storms(storms), stored
