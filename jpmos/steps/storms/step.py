@@ -98,7 +98,7 @@ def _with_added(job: Job, suite: Suite, added: pd.DataFrame | None) -> pd.DataFr
     else:
         centre = float(suite.storms["heading_deg"].median())
         added["heading_deg"] = headings_near(added["heading_deg"], centre)
-    return pd.concat([suite.storms, added])
+    return pd.concat([suite.storms.assign(added=False), added.assign(added=True)])
 
 
 def _tracks(
