@@ -28,6 +28,8 @@ _SHARED_COMPONENTS, _LOCAL_COMPONENTS = 32, 12
 _MOST_LEARNING_RUNS, _MOST_LEARNING_POINTS = 200, 4000
 _MOST_RUNS_WITH_GROUPS = 1500
 _FOLDS = 10
+# In effect; errors on unseen ADCIRC runs were 6% above the residuals of 152.
+_LEARNT_VALUES = 18
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -120,7 +122,7 @@ class Ensemble:
         for process, points in self._members(groups):
             predicted[:, points] += process.predict(inputs, _LOCAL_SHARE * values[:, points])
         if scatter:
-            scores = self.residuals(values, groups) / self.shared.left_out_sd[:, None]
+            scores = self.scores(self.residuals(values, groups))
             # Each run lends its residuals equally often with each sign, whatever the storm.
             turn = (np.arange(len(inputs)) * _GOLDEN % 1 * 2 * len(values)).astype(int)
             sd = np.sqrt(self.shared.variance(inputs)) * np.where(turn % 2, -1, 1)
@@ -133,6 +135,14 @@ class Ensemble:
         for process, points in self._members(groups):
             residuals[:, points] += _LOCAL_SHARE * process.left_out @ values[:, points]
         return np.asarray(residuals)
+
+    def scores(self, residuals: Floats) -> Floats:
+        """Cross-validation residuals as errors on a new storm whose variance is one.
+
+        The correlations were learnt with every run in, which flatters the residuals of few runs.
+        """
+        optimism = np.sqrt(1 + _LEARNT_VALUES / len(residuals))
+        return np.asarray(residuals * optimism / self.shared.left_out_sd[:, None])
 
     def _only(self, runs: NDArray[np.intp]) -> Ensemble:
         shared, *local = (

@@ -11,6 +11,8 @@ from scipy.spatial.distance import cdist
 
 from hazard.sampling.scaling import Floats
 
+_STORMS_IN_CACHE = 256
+
 
 @dataclass(frozen=True)
 class Correlation:
@@ -50,8 +52,12 @@ class Kriging:
 
     def predict(self, storms: Floats, responses: Floats) -> Floats:
         """The posterior mean, storms by points."""
-        near = self.correlation(storms, self.inputs)
-        return np.asarray(near @ (self.precision @ responses) + self._mean_weights @ responses)
+        coefficients = self.precision @ responses
+        predicted = np.tile(self._mean_weights @ responses, (len(storms), 1))
+        for first in range(0, len(storms) if responses.size else 0, _STORMS_IN_CACHE):
+            rows = slice(first, first + _STORMS_IN_CACHE)
+            predicted[rows] += self.correlation(storms[rows], self.inputs) @ coefficients
+        return predicted
 
     def weights(self, storms: Floats) -> Floats:
         """The weight of each run in each storm's prediction; a row sums to one."""

@@ -59,7 +59,7 @@ class SamplingError(Summarised):
         self.levels = _levels(self.peaks, rates, return_periods)
         self._storms = sample.iloc[np.sort(spread_order(len(sample))[:_CONTOUR_STORMS])]
         self._inputs = surface.scale_(self._storms)
-        self._covariance = surface.ensemble_.shared.covariance(self._inputs, self._inputs)
+        covariance = surface.ensemble_.shared.covariance(self._inputs, self._inputs)
         self._mean = surface.ensemble_.predict(
             self._inputs, surface.responses_.values, surface.groups_
         )
@@ -67,7 +67,7 @@ class SamplingError(Summarised):
             surface.ensemble_.shared.variance(self._inputs) ** 0.5, surface.response_sd()
         )
         variance = [
-            (weights * (self._covariance @ weights)).sum(axis=0)
+            (weights * (covariance @ weights)).sum(axis=0)
             for weights in map(self._sensitivity, self.levels.to_numpy().T)
         ]
         noise = _integration_variance(self.peaks, rates, return_periods)
@@ -80,11 +80,12 @@ class SamplingError(Summarised):
         known = relative[~np.isnan(relative)]
         return float(np.sqrt(np.mean(known**2))) if known.size else np.nan
 
-    def suggest(self, count: int) -> pd.DataFrame:
+    def suggest(self, count: int, pending: pd.DataFrame | None = None) -> pd.DataFrame:
         """The storms to run next, the most useful first.
 
         Each is the storm of the sample that most cuts the summed relative variance of the levels,
-        given those before it. ``expected_relative_error`` is `relative_error` once it is run.
+        given those before it and the ``pending`` ones, which are to be run in any case.
+        ``expected_relative_error`` is `relative_error` once it is run.
         """
         if not 1 <= count <= (most := min(MOST_SUGGESTED, len(self._storms))):
             raise InputError(f"ask for 1 to {most} storms", value=count)
@@ -94,9 +95,19 @@ class SamplingError(Summarised):
         pairs = zip(self.levels.to_numpy().T, self._scale.to_numpy().T, strict=True)
         weights = np.hstack([(self._sensitivity(at) / scale)[:, points] for at, scale in pairs])
         weights = weights[:, ~np.isnan(weights).any(axis=0)]
-        noise = self.surface.ensemble_.shared.correlation.noise
-        rows, gains = _greedy(self._covariance, weights, noise, count)
-        left = self.relative_error**2 - np.cumsum(gains) / weights.shape[1]
+        process, inputs = self.surface.ensemble_.shared, self._inputs
+        if pending is not None and len(pending):
+            inputs = np.vstack([self.surface.scale_(pending), inputs])
+        fixed = len(inputs) - len(self._inputs)
+        chosen, gains = _greedy(
+            process.covariance(inputs, inputs),
+            np.pad(weights, ((fixed, 0), (0, 0))),
+            process.correlation.noise,
+            fixed,
+            count,
+        )
+        rows = np.array(chosen[fixed:]) - fixed
+        left = self.relative_error**2 - np.cumsum(gains)[fixed:] / weights.shape[1]
         storms = self._storms.iloc[rows].drop(columns="rate_per_year")
         return storms.assign(expected_relative_error=np.sqrt(np.maximum(left, 0)))
 
@@ -165,18 +176,21 @@ def _integration_variance(
 
 
 def _greedy(
-    covariance: Floats, weights: Floats, noise: float, count: int
+    covariance: Floats, weights: Floats, noise: float, fixed: int, count: int
 ) -> tuple[list[int], list[float]]:
-    """Running storm c takes (C a)[c]² / (C[c, c] + noise) off the variance of aᵀz."""
+    """Running storm c takes (C a)[c]² / (C[c, c] + noise) off the variance of aᵀz.
+
+    The first ``fixed`` storms are taken as they come, and then the best ``count`` one by one.
+    """
     with_levels = covariance @ weights
     variance = np.maximum(np.diag(covariance), 0) + noise
-    told = np.zeros((len(covariance), count))
+    told = np.zeros((len(covariance), fixed + count))
     rows: list[int] = []
     gains = []
-    for turn in range(count):
+    for turn in range(fixed + count):
         gain = (with_levels**2).sum(axis=1) / variance
         gain[rows] = -1
-        row = int(gain.argmax())
+        row = turn if turn < fixed else int(gain.argmax())
         told[:, turn] = (covariance[:, row] - told @ told[row]) / np.sqrt(variance[row])
         with_levels -= np.outer(told[:, turn], with_levels[row] / np.sqrt(variance[row]))
         variance = np.maximum(variance - told[:, turn] ** 2, noise)

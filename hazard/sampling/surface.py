@@ -116,7 +116,7 @@ class ResponseSurface(Summarised):
         """The process's standard deviation at each point: what its wet runs' residuals call for."""
         residuals = self._cross_validation()[0] - self.responses_.values
         wet = self.peaks_.notna().to_numpy()
-        scores = wet * residuals / self.ensemble_.shared.left_out_sd[:, None]
+        scores = wet * self.ensemble_.scores(residuals)
         return np.asarray(np.sqrt((scores**2).sum(axis=0) / np.maximum(wet.sum(axis=0), 1)))
 
     def to_frame(self) -> pd.DataFrame:
