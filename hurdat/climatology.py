@@ -19,6 +19,8 @@ from jpmos_base.summary import Summarised
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from hurdat.record import Record
+
 FORMAT_VERSION = 1
 #: Each parameter, and the one that it may be conditional on.
 GIVEN = {
@@ -80,6 +82,7 @@ class Climatology(Summarised, Stored):
 
     `rmax_km` is conditional on the deficit, `speed_kmh` on the heading and `holland_b` on the
     radius. `dp_mb` describes the storms that `rate` counts, so it starts at `rate.min_dp_mb`.
+    `radius_sample` holds the observed deficits and radii, if the radius was fitted to any.
     """
 
     format_version: int = FORMAT_VERSION
@@ -93,6 +96,7 @@ class Climatology(Summarised, Stored):
     years: tuple[int, int] | None = None
     future: FutureClimate | None = None
     dp_sample: Sample | None = None
+    radius_sample: tuple[tuple[float, float], ...] | None = None
     fits: tuple[Fit, ...] = ()
     track_statistics: TrackStatistics | None = None
 
@@ -116,16 +120,12 @@ class Climatology(Summarised, Stored):
                 "cov": future.rate_cov,
             }
         )
-        changes = {"rate": rate, "dp_mb": self.dp_mb.scaled(future.dp_factor), "future": future}
-        if self.dp_sample is not None:
-            values = tuple(value * future.dp_factor for value in self.dp_sample.values)
-            return self.model_copy(
-                update={
-                    **changes,
-                    "dp_sample": Sample(values=values, weights=self.dp_sample.weights),
-                }
-            )
-        return self.model_copy(update=changes)
+        sample, deficit = self.dp_sample, self.dp_mb.scaled(future.dp_factor)
+        if sample is not None:
+            values = tuple(value * future.dp_factor for value in sample.values)
+            sample = Sample(values=values, weights=sample.weights)
+        changes = {"rate": rate, "dp_mb": deficit, "dp_sample": sample, "future": future}
+        return self.model_copy(update=changes | {"source": f"{self.source}, future climate"})
 
     @classmethod
     def read(cls, path: str | os.PathLike[str]) -> Self:
@@ -178,16 +178,21 @@ class Climatology(Summarised, Stored):
         columns = [name for name in Fit.model_fields if name != "estimates"]
         return pd.DataFrame(rows, columns=[*columns, "coefficient", "value", "standard_error"])
 
-    def plot(self, landfalls: pd.DataFrame | None = None) -> Figure:
-        """Each distribution, against the sample of `landfalls` if that is given."""
+    def plot(self, record: Record | None = None) -> Figure:
+        """Each distribution, against the storms of `record` if that is given."""
         from hurdat.plots import plot_fits
 
-        return plot_fits(self, landfalls)
+        return plot_fits(self, record)
 
     def __str__(self) -> str:
         return repr(self)
 
     def _headline(self) -> str:
+        return self.headline
+
+    @property
+    def headline(self) -> str:
+        """The source and the rate, in a line."""
         length = "of coast" if self.rate.kind == "coast" else "at any heading"
         return (
             f"Climatology ({self.source}): {self.rate.per_km_year:.3g} storms a year per km "

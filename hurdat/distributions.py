@@ -175,8 +175,8 @@ class Regression(Cut):
     """A variable, or its logarithm, that is normal about a line in another parameter.
 
     The mean is ``intercept + slope * given``, and the standard deviation is
-    ``sd + cov * mean``. `count`, `given_mean` and `given_sd` describe the data behind the line,
-    and so how well it is known.
+    ``sd + cov * mean``. `covariance` is that of the intercept and the slope, where they were
+    fitted.
     """
 
     family: Literal["regression"] = "regression"
@@ -185,9 +185,7 @@ class Regression(Cut):
     slope: float
     sd: NonNegativeFloat = 0.0
     cov: NonNegativeFloat = 0.0
-    count: PositiveFloat | None = None
-    given_mean: float | None = None
-    given_sd: PositiveFloat | None = None
+    covariance: tuple[tuple[float, float], tuple[float, float]] | None = None
 
     @model_validator(mode="after")
     def _check_scatter(self) -> Self:

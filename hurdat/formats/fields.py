@@ -35,10 +35,12 @@ class Fields:
     def delimited(cls, text: str, columns: Mapping[str, int], file: Path) -> Fields:
         """The fields at the given positions of comma-separated lines of any length."""
         names = {position: name for name, position in columns.items()}
-        header = ",".join(names.get(at, f"_{at}") for at in range(max(names) + 1))
+        # A first row of words sets the width, and stops pandas from taking a column for numbers.
+        words = ",".join("x" * (max(names) + 1))
         table = pd.read_csv(
-            io.BytesIO(f"{header}\n{text}".encode()),
-            usecols=list(columns),
+            io.BytesIO(f"{words}\n{text}".encode()),
+            header=None,
+            usecols=list(names),
             index_col=False,
             dtype="category",
             na_filter=False,
@@ -46,7 +48,7 @@ class Fields:
             low_memory=False,
             quoting=csv.QUOTE_NONE,
         )
-        return cls(table.set_axis(pd.RangeIndex(1, len(table) + 1)), file)
+        return cls(table.iloc[1:].rename(columns=names), file)
 
     @classmethod
     def of_rows(

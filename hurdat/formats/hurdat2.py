@@ -18,16 +18,18 @@ _COLUMNS = {
     **{"date": 0, "time": 1, "record": 2, "status": 3, "lat": 4, "lon": 5},
     **{"wind": 6, "pressure": 7, "rmax": 20},
 }
-_STORM_ID = re.compile(r"[A-Za-z]{2}\d{6}")
+_STORM_ID = re.compile(r"\s*[A-Za-z]{2}\d{6}\s*")
 _NO_COMMA = re.compile(r"(\d[NS]) +(\d+\.\d+[EW])")
 
 
 def parse(text: str, file: Path) -> pd.DataFrame:
     """The fixes of a HURDAT2 file."""
     fields = _fields(text, file)
-    first = fields.text("date")
-    is_header = fields.numbers("date", _is_storm_id, "") == 1
-    is_fix = ~is_header & (first != "")
+    starts = fields.table["date"].cat.categories.tolist()
+    ids = [start for start in starts if _STORM_ID.fullmatch(start)]
+    blanks = [start for start in starts if not start.strip()]
+    is_header = fields.table["date"].isin(ids).to_numpy()
+    is_fix = ~is_header & ~fields.table["date"].isin(blanks).to_numpy()
     headers, fixes = fields.rows(is_header), fields.rows(is_fix)
     storm = np.cumsum(is_header)[is_fix] - 1
     if len(storm) and storm[0] < 0:
@@ -52,10 +54,6 @@ def parse(text: str, file: Path) -> pd.DataFrame:
         },
         index=fixes.table.index,
     )
-
-
-def _is_storm_id(text: str) -> bool:
-    return _STORM_ID.fullmatch(text) is not None
 
 
 def _fields(text: str, file: Path) -> Fields:

@@ -1,0 +1,239 @@
+"""Fitting a climatology to a record, around whatever the user has stated."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from hurdat.approach import track_statistics
+from hurdat.climatology import Climatology, Fit, Sample
+from hurdat.distributions import Conditional, Floats, Marginal, Parametric, Spliced
+from hurdat.likelihood import FAMILIES, Likelihood, effective_count, unwrap_headings
+from hurdat.published import holland_b_at, radius_at
+from hurdat.rate import Rate
+from hurdat.recipe import Recipe
+from hurdat.record import Record
+from hurdat.regression import fit_radius, fit_speed
+from jpmos_base import InputError, warn
+
+LEAST_STORMS = 10
+#: A difference in AIC above this is strong evidence for the other family.
+_DECISIVE_AIC = 4.0
+_REJECTED_P = 0.05
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stated:
+    """The parts of a climatology that are taken as given, as from a published study."""
+
+    rate: Rate | None = None
+    dp_mb: Marginal | None = None
+    rmax_km: Conditional | None = None
+    heading_deg: Marginal | None = None
+    speed_kmh: Conditional | None = None
+    holland_b: Conditional | None = None
+
+    def climatology(
+        self, lat: float, recipe: Recipe | None = None, radii: pd.DataFrame | None = None
+    ) -> Climatology:
+        """These parts alone. A radius that is not stated is fitted to `radii`, or is the recipe's."""
+        recipe = recipe or Recipe()
+        if not (self.rate and self.dp_mb and self.heading_deg and self.speed_kmh):
+            needed = ("rate", "dp_mb", "heading_deg", "speed_kmh")
+            missing = ", ".join(name for name in needed if getattr(self, name) is None)
+            raise InputError(f"without tracks or landfalls to fit, these must be stated: {missing}")
+        fitted, fits, observed = None, [], None
+        if self.rmax_km is None and radii is not None:
+            fitted, fit = fit_radius(radii)
+            fits, observed = [fit], radii[["dp_mb", "rmax_km"]].round(1).to_numpy().tolist()
+        return Climatology(
+            fits=tuple(fits),
+            radius_sample=observed,
+            rate=self.rate,
+            dp_mb=_from_threshold(self.dp_mb, self.rate),
+            rmax_km=self.rmax_km or fitted or recipe.rmax_km or radius_at(lat),
+            heading_deg=self.heading_deg,
+            speed_kmh=self.speed_kmh,
+            holland_b=self.holland_b or recipe.holland_b or holland_b_at(lat),
+        )
+
+
+def fit_climatology(
+    record: Record, stated: Stated | None = None, radii: pd.DataFrame | None = None
+) -> Climatology:
+    """Fit what is not stated, by the record's recipe.
+
+    Every family is fitted to the deficit and the speed, and `Climatology.fits` ranks them by
+    Akaike's criterion. The recipe's family is the one used; a warning says if another is much
+    better.
+
+    Args:
+        record: The sample.
+        stated: The parts that are not to be fitted.
+        radii: From `observed_radii`, to refit the radius regression.
+
+    Raises:
+        InputError: If a distribution would rest on fewer than ten storms.
+    """
+    stated, recipe, fitter = stated or Stated(), record.recipe, _Fitter(record)
+    if stated.rate is not None:
+        _check_stated_rate(stated.rate, stated, recipe)
+    whole = Stated(
+        rate=stated.rate or fitter.rate(),
+        dp_mb=stated.dp_mb or fitter.deficit(),
+        rmax_km=stated.rmax_km,
+        heading_deg=stated.heading_deg or fitter.heading(),
+        speed_kmh=stated.speed_kmh or fitter.speed(),
+        holland_b=stated.holland_b,
+    ).climatology(record.lat, recipe, radii)
+    before = record.approaches
+    return whole.model_copy(
+        update={
+            "source": recipe.name if stated == Stated() else f"{recipe.name}, partly stated",
+            "years": record.years,
+            "dp_sample": fitter.dp_sample,
+            "fits": (*fitter.fits, *whole.fits),
+            "track_statistics": None if before is None else track_statistics(before),
+        }
+    )
+
+
+def _check_stated_rate(rate: Rate, stated: Stated, recipe: Recipe) -> None:
+    if stated.dp_mb is None and rate.min_dp_mb != recipe.min_dp_mb:
+        raise InputError(
+            f"the stated rate counts storms from {rate.min_dp_mb:g} mb, but the deficits are "
+            f"fitted from {recipe.min_dp_mb:g} mb: make min_dp_mb the same"
+        )
+    if stated.heading_deg is None and (rate.kind == "coast") != (recipe.line is not None):
+        raise InputError(
+            f"a rate of the kind '{rate.kind}' needs headings sampled in the same way: crossings "
+            "for 'coast', and the kernel for 'any_heading'. Change the sampling, or state them"
+        )
+
+
+def _from_threshold(deficit: Marginal, rate: Rate) -> Marginal:
+    """The distribution of the storms that the rate counts."""
+    if deficit.lower is not None and deficit.lower > rate.min_dp_mb + 1e-6:
+        raise InputError(
+            f"the rate counts storms from {rate.min_dp_mb:g} mb, but dp_mb is cut at "
+            f"{deficit.lower:g} mb, which would count weak storms as strong: make them the same"
+        )
+    try:
+        return type(deficit).model_validate({**dict(deficit), "lower": rate.min_dp_mb})
+    except ValueError:
+        rule = f"dp_mb has no probability above the rate's threshold of {rate.min_dp_mb:g} mb"
+        raise InputError(rule) from None
+
+
+@dataclass
+class _Fitter:
+    """Fits one part at a time, and keeps the account of the fits."""
+
+    record: Record
+    fits: list[Fit] = field(default_factory=list)
+    dp_sample: Sample | None = None
+
+    def rate(self) -> Rate:
+        record, weights = self.record, self.record.weights
+        self._require_enough(weights, "the rate")
+        count = effective_count(weights)
+        if estimated := int(record.landfalls["dp_estimated"].sum()):
+            warn(
+                f"{estimated} of the {len(weights)} storms' pressures are estimated from the wind."
+            )
+        return Rate(
+            per_km_year=weights.sum(),
+            kind="any_heading" if record.recipe.line is None else "coast",
+            min_dp_mb=record.recipe.min_dp_mb,
+            cov=count**-0.5,  # That of a Poisson count.
+            count=count,
+            coast_normal_deg=record.coast_normal_deg,
+            along_km=tuple(km for km, _ in record.rate_along),
+            relative=tuple(share for _, share in record.rate_along),
+        )
+
+    def deficit(self) -> Marginal:
+        recipe = self.record.recipe
+        values, weights = self._observed("dp_mb", self.record.central)
+        in_tail = values >= recipe.tail_from_mb
+        likelihoods = [
+            Likelihood(family, values[in_tail], recipe.tail_from_mb, shift=recipe.dp_shift_mb)
+            for family in FAMILIES
+        ]
+        tail = self._ranked("dp_mb", likelihoods, weights[in_tail], recipe.dp_family)
+        self.dp_sample = Sample(values=values.tolist(), weights=(weights / weights.max()).tolist())
+        if recipe.tail_from_mb == recipe.min_dp_mb:
+            return tail
+        share = weights[~in_tail].sum() / weights.sum()
+        return Spliced(lower=recipe.min_dp_mb, share_below=share, tail=tail)
+
+    def heading(self) -> Marginal:
+        values, weights = self._observed("heading_deg")
+        values, lower, upper = self._unwrapped(values, weights)
+        likelihood = Likelihood("normal", values, lower, upper)
+        return self._ranked("heading_deg", [likelihood], weights, "normal")
+
+    def speed(self) -> Conditional:
+        record, family = self.record, self.record.recipe.speed_family
+        moving = record.central & (record.landfalls["speed_kmh"] > 0).to_numpy()
+        values, weights = self._observed("speed_kmh", moving)
+        if family == "regression":
+            moving &= record.landfalls["heading_deg"].notna().to_numpy()
+            speeds, shares = self._observed("speed_kmh", moving)
+            self._require_enough(shares, "speed_kmh")
+            headings = self._unwrapped(*self._observed("heading_deg", moving))[0]
+            line, fit = fit_speed(headings, speeds, shares)
+            self.fits.append(fit)
+            return line
+        likelihoods = [Likelihood(one, values, lower=0.0) for one in FAMILIES]
+        return self._ranked("speed_kmh", likelihoods, weights, family)
+
+    def _observed(
+        self, column: str, among: np.typing.NDArray[np.bool_] | bool = True
+    ) -> tuple[Floats, Floats]:
+        values, weights = self.record.landfalls[column].to_numpy(dtype=float), self.record.weights
+        kept = np.isfinite(values) & (weights > 0) & among
+        return values[kept], weights[kept]
+
+    def _unwrapped(self, headings: Floats, weights: Floats) -> tuple[Floats, float, float]:
+        """Headings, and the range in which the sample could have found them."""
+        self._require_enough(weights, "heading_deg")
+        if self.record.recipe.line is None:
+            values = unwrap_headings(headings, weights)
+            centre = float(np.average(values, weights=weights))
+            return centre + (values - centre + 180) % 360 - 180, centre - 180, centre + 180
+        # Only a landward track crosses. One that is turning may average a little beyond that.
+        normal = self.record.coast_normal_deg
+        turned = np.clip((headings - normal + 180) % 360 - 180, -90, 90)
+        return normal + turned, normal - 90, normal + 90
+
+    def _ranked(
+        self, parameter: str, likelihoods: Sequence[Likelihood], weights: Floats, family: str
+    ) -> Parametric:
+        self._require_enough(weights, parameter)
+        tried = sorted((one.fit(parameter, weights) for one in likelihoods), key=lambda t: t[1].aic)
+        self.fits += [fit.model_copy(update={"chosen": fit.family == family}) for _, fit in tried]
+        best = tried[0][1]
+        distribution, fit = next(pair for pair in tried if pair[1].family == family)
+        if fit.aic - best.aic > _DECISIVE_AIC:
+            warn(
+                f"The {best.family} family fits {parameter} better than the {family}, by "
+                f"{fit.aic - best.aic:.1f} in AIC. The {family} was kept."
+            )
+        if fit.ks_p < _REJECTED_P:
+            warn(f"The {family} fits {parameter} poorly: Kolmogorov-Smirnov p = {fit.ks_p:.2g}.")
+        if fit.estimates[0].standard_error is None:
+            warn(f"The sample does not fix both coefficients of the {family} for {parameter}.")
+        return distribution
+
+    def _require_enough(self, weights: Floats, what: str) -> None:
+        count, (first, last) = effective_count(weights), self.record.years
+        if count < LEAST_STORMS - 1e-9:
+            raise InputError(
+                f"the sample is too thin: {what} would rest on the equivalent of {count:.1f} storms "
+                f"in {first}-{last}, and {LEAST_STORMS} are needed. Take more years, a lower "
+                "min_dp_mb or a wider kernel_km or line, or state it"
+            )

@@ -1,0 +1,45 @@
+"""Pressure deficits at every fix, estimated from the wind where the record has no pressure."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from hurdat.distributions import Floats
+from jpmos_base import InputError
+from jpmos_base.units import AMBIENT_MB
+
+_LEAST_PAIRS = 30
+_LEAST_WIND_KT = 35
+_NOT_TROPICAL = ("EX", "LO", "WV", "DB")
+
+
+def with_deficits(tracks: pd.DataFrame) -> pd.DataFrame:
+    """The tracks with `dp_mb`, the deficit from 1013 mb, and the flag `dp_estimated`.
+
+    A missing deficit comes from the wind-pressure relation ln dP = a + b ln V + c |lat|, fitted by
+    least squares to the record's own tropical fixes of 35 kt or more that have both. It is fitted
+    in the direction in which it is used. With neither wind nor pressure, the deficit is NaN.
+    """
+    if "dp_estimated" in tracks:
+        return tracks
+    dp = AMBIENT_MB - tracks["pressure_mb"].to_numpy(dtype=float)
+    wind, lat = tracks["wind_kt"].to_numpy(dtype=float), tracks["lat"].to_numpy(dtype=float)
+    missing = np.isnan(dp)
+    wanted = missing & (wind > 0)
+    if wanted.any():
+        pairs = (dp > 0) & (wind >= _LEAST_WIND_KT)
+        if "status" in tracks:
+            pairs &= ~tracks["status"].isin(_NOT_TROPICAL).to_numpy()
+        if pairs.sum() < _LEAST_PAIRS:
+            raise InputError(
+                f"{wanted.sum()} fixes have no pressure, and only {pairs.sum()} have both a wind "
+                f"and a pressure from which to estimate it; {_LEAST_PAIRS} are needed"
+            )
+        coefficients = np.linalg.lstsq(_terms(wind[pairs], lat[pairs]), np.log(dp[pairs]))[0]
+        dp[wanted] = np.exp(_terms(wind[wanted], lat[wanted]) @ coefficients)
+    return tracks.assign(dp_mb=dp, dp_estimated=missing)
+
+
+def _terms(wind_kt: Floats, lat: Floats) -> Floats:
+    return np.column_stack([np.ones(len(lat)), np.log(wind_kt), np.abs(lat)])

@@ -1,0 +1,108 @@
+"""How a climatology is fitted: which storms count, and which families describe them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from hurdat.distributions import Conditional
+from hurdat.kernel import KERNEL_KM
+from hurdat.published import POWELL_2005_B, RESIO_2007_B, RESIO_2007_RADIUS, VICKERY_2000_RADIUS
+from hurdat.reference_line import ReferenceLine
+from jpmos_base import InputError
+from jpmos_base.errors import did_you_mean
+from jpmos_base.units import AMBIENT_MB
+
+Family = Literal["lognormal", "weibull", "gamma", "gumbel", "normal"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Recipe:
+    """The choices behind a fit. Start from `Recipe.preset`.
+
+    Attributes:
+        name: What the climatology gives as its source.
+        first_year: The first season used.
+        last_year: The last one; by default the record's.
+        min_dp_mb: The least pressure deficit that counts.
+        line: With a line, the sample is its crossings and the rate is per km of coast. Without
+            one, storms are weighted by their distance from the site, at any heading.
+        central_share: The middle part of `line` whose storms give the deficit and the speed.
+        kernel_km: The standard deviation of the distance weights.
+        rate_varies: Whether a kernel rate varies along the coast.
+        dp_family: The family of the pressure deficit.
+        dp_shift_mb: Where a lognormal, Weibull or gamma deficit starts, before it is cut.
+        dp_fit_above_mb: Deficits below this are counted, but left out of the fit.
+        speed_family: The family of the forward speed; a regression is normal, given the heading.
+        rmax_km: The radius; by default Eq. J-20, moved to the site's latitude.
+        holland_b: Holland's B; by default Eq. J-21, moved to the site's latitude.
+    """
+
+    name: str = "local"
+    first_year: int = 1938
+    last_year: int | None = None
+    min_dp_mb: float = 25.0
+    line: ReferenceLine | None = None
+    central_share: float = 1.0
+    kernel_km: float = KERNEL_KM
+    rate_varies: bool = False
+    dp_family: Family = "weibull"
+    dp_shift_mb: float = 0.0
+    dp_fit_above_mb: float | None = None
+    speed_family: Family | Literal["regression"] = "weibull"
+    rmax_km: Conditional | None = None
+    holland_b: Conditional | None = None
+
+    def __post_init__(self) -> None:
+        if self.dp_shift_mb >= self.tail_from_mb:
+            raise InputError(
+                f"dp_shift_mb must be below the least deficit fitted, {self.tail_from_mb:g} mb",
+                value=self.dp_shift_mb,
+            )
+        if self.rate_varies and self.line is not None:
+            raise InputError("only a kernel rate can vary along the coast")
+
+    @property
+    def tail_from_mb(self) -> float:
+        """The least deficit that enters the fit."""
+        return max(self.min_dp_mb, self.dp_fit_above_mb or 0.0)
+
+    @classmethod
+    def preset(cls, name: str = "local", years: tuple[int, int] | None = None) -> Recipe:
+        """``"local"``, for any site, ``"ipet2006"`` or ``"resio2007"``, over other years if given.
+
+        Change anything else with `dataclasses.replace`.
+        """
+        if name not in _PRESETS:
+            rule = f"the presets are {', '.join(_PRESETS)}{did_you_mean(name, _PRESETS)}"
+            raise InputError(rule, value=name)
+        recipe = _PRESETS[name]
+        return recipe if years is None else replace(recipe, first_year=years[0], last_year=years[1])
+
+
+_PRESETS = {
+    "local": Recipe(),
+    # IPET (2006), Appendix J, "Hurricane Recurrence at Landfall".
+    "ipet2006": Recipe(
+        name="ipet2006",
+        first_year=1890,
+        line=ReferenceLine.parallel(29.5, -95.0, -85.0),
+        central_share=0.5,
+        dp_family="lognormal",
+        dp_shift_mb=18.0,
+        dp_fit_above_mb=34.0,
+        rmax_km=VICKERY_2000_RADIUS,
+        holland_b=POWELL_2005_B,
+    ),
+    # IPET Volume VIII, "Hurricane Recurrence and Parameter Distributions".
+    "resio2007": Recipe(
+        name="resio2007",
+        first_year=1941,
+        min_dp_mb=AMBIENT_MB - 955.0,
+        rate_varies=True,
+        dp_family="gumbel",
+        speed_family="regression",
+        rmax_km=RESIO_2007_RADIUS,
+        holland_b=RESIO_2007_B,
+    ),
+}

@@ -1,0 +1,278 @@
+"""The part of the historical record that a climatology is fitted to."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from hurdat import kernel, landfall
+from hurdat.interpolation import Timeline
+from hurdat.recipe import Recipe
+from hurdat.reference_line import ReferenceLine
+from jpmos_base import Column, InputError, read_table, warn
+from jpmos_base.geodesy import destination, distance_km
+
+#: How much of the coast, either side of the site, gives the approaches of a kernel sample.
+COAST_REACH_KM = 500.0
+_PROFILE_KM = np.arange(-400.0, 401.0, 100.0)
+_FARTHEST_SITE_KM = 300.0
+_OFF_LINE_KM = 100.0
+
+_STATE = (
+    Column("lat", minimum=-90, maximum=90),
+    Column("lon", minimum=-360, maximum=360),
+    Column("heading_deg", minimum=-360, maximum=360, blank=True),
+    Column("speed_kmh", minimum=0, maximum=250, blank=True),
+)
+_LANDFALL_COLUMNS = (
+    Column("storm_id", "text", aliases=("storm",)),
+    Column("name", "text", default=""),
+    Column("year", "integer"),
+    Column("time", "text", required=False),
+    *_STATE,
+    Column("dp_mb", minimum=0, maximum=170),
+    Column("dp_estimated", "flag", default=False),
+    Column("distance_km", minimum=0, required=False),
+    Column("first_year", "integer", required=False),
+    Column("last_year", "integer", required=False),
+    Column("min_dp_mb", required=False),
+    Column("sample", "text", required=False),
+)
+_APPROACH_COLUMNS = (
+    Column("storm_id", "text", aliases=("storm",)),
+    Column("hour", "integer", maximum=0),
+    *_STATE,
+    Column("dp_mb", maximum=170, blank=True),
+)
+
+
+@dataclass(frozen=True)
+class Record:
+    """The storms that a `recipe` samples for a site.
+
+    Attributes:
+        landfalls: A row a storm. A kernel sample has the storm's state where it is classed, and
+            its closest `distance_km`.
+        approaches: The last four days of the storms that land near the site, at any strength.
+        years: The first and the last season that were searched.
+        coast_normal_deg: The heading that runs straight inland.
+        rate_along: A kernel rate over the site's, at distances along the coast.
+    """
+
+    lat: float
+    lon: float
+    recipe: Recipe
+    landfalls: pd.DataFrame
+    approaches: pd.DataFrame | None
+    years: tuple[int, int]
+    coast_normal_deg: float
+    rate_along: tuple[tuple[float, float], ...] = ()
+
+    @classmethod
+    def from_tracks(
+        cls,
+        tracks: pd.DataFrame,
+        lat: float,
+        lon: float,
+        recipe: Recipe | None = None,
+        coast: ReferenceLine | None = None,
+    ) -> Self:
+        """Sample the tracks. `coast` is the study's reference line; by default the built-in one."""
+        recipe, coast = recipe or Recipe(), coast or ReferenceLine.coastline()
+        normal = _normal_deg(recipe, coast, lat, lon)
+        last_year = recipe.last_year or int(kernel.seasons(tracks).max())
+        years = kernel.years_within(tracks, (recipe.first_year, last_year))
+        timeline = Timeline(tracks)
+        line = recipe.line or coast.near(lat, lon, COAST_REACH_KM)
+        storm, clock = landfall.crossings(timeline, line)
+        in_years = timeline.began_in(years)[storm]
+        storm, clock = storm[in_years], clock[in_years]
+        if recipe.line is None:
+            found = kernel.passes(timeline, lat, lon, years, recipe.kernel_km)
+        else:
+            found = timeline.state(storm, clock)
+        if unknown := int(found["dp_mb"].isna().sum()):
+            warn(f"{unknown} storms have neither a wind nor a pressure there, and are not counted.")
+        found = found[found["dp_mb"] >= recipe.min_dp_mb].reset_index(drop=True)
+        found.insert(2, "year", found["storm_id"].map(kernel.seasons(tracks)))
+        along = _rate_along(timeline, lat, lon, normal, years, recipe) if recipe.rate_varies else ()
+        approaches = landfall.approaches(timeline, storm, clock)
+        return cls(lat, lon, recipe, found, approaches, years, normal, along)
+
+    @classmethod
+    def read(
+        cls,
+        landfalls: str | os.PathLike[str],
+        lat: float,
+        lon: float,
+        recipe: Recipe | None = None,
+        coast: ReferenceLine | None = None,
+        approaches: str | os.PathLike[str] | None = None,
+    ) -> Self:
+        """Take the sample from tables, such as `landfall_table` and `approaches` were written to.
+
+        A rate is a count over years and kilometres, so a table that was made for other years,
+        another threshold or another place is refused.
+        """
+        recipe, coast = recipe or Recipe(), coast or ReferenceLine.coastline()
+        normal = _normal_deg(recipe, coast, lat, lon)
+        table = read_table(landfalls, _LANDFALL_COLUMNS, key="storm_id")
+        _check_place(table, landfalls, recipe, lat, lon)
+        years = _years_of(table, landfalls, recipe)
+        if "min_dp_mb" in table and table["min_dp_mb"].max() > recipe.min_dp_mb:
+            raise InputError(
+                f"the table lacks the weaker storms that a threshold of {recipe.min_dp_mb:g} mb "
+                "needs",
+                file=landfalls,
+                column="min_dp_mb",
+                value=table["min_dp_mb"].max(),
+            )
+        if recipe.rate_varies:
+            warn(
+                "A landfall table gives the rate at the site alone: it is uniform along the coast."
+            )
+        kept = table[table["year"].between(*years) & (table["dp_mb"] >= recipe.min_dp_mb)]
+        kept = kept.drop(
+            columns=["first_year", "last_year", "min_dp_mb", "sample"], errors="ignore"
+        )
+        before = None if approaches is None else _read_approaches(approaches)
+        return cls(lat, lon, recipe, kept.reset_index(drop=True), before, years, normal)
+
+    def landfall_table(self) -> pd.DataFrame:
+        """`landfalls`, with the years, the threshold and the place that they were sampled for."""
+        table = self.landfalls.round({"lat": 4, "lon": 4} | dict.fromkeys(_ROUNDED, 2))
+        if "time" in table and pd.api.types.is_datetime64_any_dtype(table["time"]):
+            table["time"] = table["time"].dt.strftime("%Y-%m-%d %H:%M")
+        return table.assign(
+            first_year=self.years[0],
+            last_year=self.years[1],
+            min_dp_mb=self.recipe.min_dp_mb,
+            sample=_described(self.recipe, self.lat, self.lon),
+        )
+
+    def approach_table(self) -> pd.DataFrame | None:
+        """`approaches`, to the precision that the record has."""
+        if self.approaches is None:
+            return None
+        return self.approaches.round({"lat": 3, "lon": 3} | dict.fromkeys(_ROUNDED, 1))
+
+    @property
+    def weights(self) -> np.typing.NDArray[np.float64]:
+        """Each storm's part of the rate, per km and year."""
+        years = self.years[1] - self.years[0] + 1
+        if self.recipe.line is None:
+            return kernel.density(self.landfalls["distance_km"], self.recipe.kernel_km) / years
+        return np.full(len(self.landfalls), 1 / (self.recipe.line.chord_km * years))
+
+    @property
+    def central(self) -> np.typing.NDArray[np.bool_]:
+        """Which storms give the distributions of the deficit and the speed."""
+        if self.recipe.line is None or self.landfalls.empty:
+            return np.ones(len(self.landfalls), dtype=bool)
+        along = self.recipe.line.share_along(self.landfalls["lat"], self.landfalls["lon"])
+        return np.asarray(np.abs(along - 0.5) <= self.recipe.central_share / 2 + 1e-9)
+
+
+_ROUNDED = ("dp_mb", "heading_deg", "speed_kmh", "distance_km")
+
+
+def _normal_deg(recipe: Recipe, coast: ReferenceLine, lat: float, lon: float) -> float:
+    if recipe.line is None:
+        return coast.normal_deg(lat, lon)
+    away = float(recipe.line.distance_km([lat], [lon])[0])
+    if away > _FARTHEST_SITE_KM:
+        raise InputError(
+            f"the site is {away:.0f} km from the line on which '{recipe.name}' counts storms, so "
+            "that climatology is not the site's: use the preset 'local', or another line"
+        )
+    return recipe.line.chord_normal_deg
+
+
+def _rate_along(
+    timeline: Timeline,
+    lat: float,
+    lon: float,
+    normal_deg: float,
+    years: tuple[int, int],
+    recipe: Recipe,
+) -> tuple[tuple[float, float], ...]:
+    sums = []
+    for place in zip(*destination(lat, lon, normal_deg + 90, _PROFILE_KM), strict=True):
+        near = kernel.passes(timeline, *place, years, recipe.kernel_km)
+        counted = near.loc[near["dp_mb"] >= recipe.min_dp_mb, "distance_km"]
+        sums.append(kernel.density(counted, recipe.kernel_km).sum())
+    at_site = sums[len(sums) // 2]
+    if at_site == 0:
+        return ()
+    return tuple((float(km), float(s / at_site)) for km, s in zip(_PROFILE_KM, sums, strict=True))
+
+
+def _described(recipe: Recipe, lat: float, lon: float) -> str:
+    if recipe.line is None:
+        return f"kernel of {recipe.kernel_km:g} km at {_place(lat, lon)}"
+    line = recipe.line
+    return (
+        f"crossings from {_place(line.lat[0], line.lon[0])} to {_place(line.lat[-1], line.lon[-1])}"
+    )
+
+
+def _place(lat: float, lon: float) -> str:
+    east = (lon + 180) % 360 - 180
+    return f"{abs(lat):.2f}{'NS'[lat < 0]} {abs(east):.2f}{'EW'[east < 0]}"
+
+
+def _check_place(
+    table: pd.DataFrame, file: str | os.PathLike[str], recipe: Recipe, lat: float, lon: float
+) -> None:
+    wanted = _described(recipe, lat, lon)
+    if "sample" in table:
+        other = table.loc[table["sample"].str.casefold() != wanted.casefold(), "sample"]
+        if len(other):
+            rule = f"the study's sample is the {wanted}: fit the tracks again for it"
+            raise InputError(
+                rule, file=file, line=other.index[0], column="sample", value=other.iloc[0]
+            )
+    if recipe.line is not None:
+        off = recipe.line.distance_km(table["lat"], table["lon"]) > _OFF_LINE_KM
+        rule = f"the landfall is over {_OFF_LINE_KM:.0f} km from the line of the {wanted}"
+    elif "distance_km" in table:
+        reach = 2 * kernel.CUT_IN_SDS * recipe.kernel_km
+        off = distance_km(lat, lon, table["lat"], table["lon"]) > reach
+        rule = f"the storm is over {reach:.0f} km from the site"
+    else:
+        rule = "a kernel sample needs each storm's closest distance to the site"
+        raise InputError(rule, file=file, column="distance_km")
+    if off.any():
+        raise InputError(rule, file=file, line=table.index[off][0])
+
+
+def _years_of(table: pd.DataFrame, file: str | os.PathLike[str], recipe: Recipe) -> tuple[int, int]:
+    if "first_year" not in table or "last_year" not in table:
+        if recipe.last_year is None:
+            rule = "the table does not say which years it covers: give the years in the study"
+            raise InputError(rule, file=file)
+        return recipe.first_year, recipe.last_year
+    first, last = int(table["first_year"].max()), int(table["last_year"].min())
+    if recipe.last_year is None:
+        return max(first, recipe.first_year), last
+    if not first <= recipe.first_year <= recipe.last_year <= last:
+        raise InputError(
+            f"the years must be within the table's {first} to {last}",
+            file=file,
+            value=f"{recipe.first_year} to {recipe.last_year}",
+        )
+    return recipe.first_year, recipe.last_year
+
+
+def _read_approaches(file: str | os.PathLike[str]) -> pd.DataFrame:
+    table = read_table(file, _APPROACH_COLUMNS, key=("storm_id", "hour"))
+    unlanded = ~table["storm_id"].isin(table.loc[table["hour"] == 0, "storm_id"])
+    if unlanded.any():
+        first = table.loc[unlanded, "storm_id"]
+        rule = "each storm needs a row at hour 0, its landfall"
+        raise InputError(rule, file=file, line=first.index[0], value=first.iloc[0])
+    return table.reset_index(drop=True)
