@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
+import shlex
 from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
 
 from adcirc_io.campaign.folders import require_distinct_folders, run_folder, same_datum
-from adcirc_io.campaign.scripts import ArrayJob, Launch
-from adcirc_io.points import read_points
+from adcirc_io.campaign.scripts import SUBMIT_COMMANDS, ArrayJob, Launch
 from jpmos.job import Job
 from jpmos.steps.storms.results import read_storms
 from jpmos.study.adcirc import AdcircSettings
-from jpmos.study.general import PointsSettings
 from jpmos.study.meshes import MeshesSettings, MeshSettings
 
 
@@ -77,11 +76,6 @@ def study_datum(job: Job) -> str:
     return next(filter(None, [job.datum, *(m.datum for m in mesh_settings(job).values())]), "")
 
 
-def study_points(job: Job) -> pd.DataFrame | None:
-    """The study's points, indexed by name with ``lon`` and ``lat``, if it has any."""
-    return read_points(job.section(PointsSettings).file) if job.has(PointsSettings) else None
-
-
 def launch_on(job: Job, mesh: StudyMesh) -> Launch:
     """How ADCIRC is started for a run on a mesh."""
     adcirc = job.section(AdcircSettings)
@@ -101,3 +95,9 @@ def array_job(job: Job, mesh: StudyMesh) -> ArrayJob | None:
     if adcirc.run_on == "local":
         return None
     return ArrayJob(adcirc.run_on, launch_on(job, mesh), adcirc.directives, adcirc.array_size)
+
+
+def submit_advice(array: ArrayJob, scripts: list[Path]) -> str:
+    """The shell line that submits the scripts, which lie in one folder."""
+    submit = [f"{SUBMIT_COMMANDS[array.scheduler]} {script.name}" for script in scripts]
+    return f"({' && '.join([f'cd {shlex.quote(str(scripts[0].parent))}', *submit])})"

@@ -135,15 +135,6 @@ def require_distinct_folders(storms: Iterable[str]) -> None:
             )
 
 
-def find_output(folder: Path, name: str) -> Path | None:
-    """The output ``name`` (such as ``fort.61``) as netCDF, text or gzip; the newest if several."""
-    found = [folder / (name + suffix) for suffix in (".nc", "", ".gz", ".nc.gz")]
-    found = [path for path in found if path.is_file()]
-    if len(found) > 1:
-        return max(found, key=lambda path: path.stat().st_mtime_ns)
-    return found[0] if found else None
-
-
 def output_files(folder: Path) -> list[Path]:
     """Every model output in ``folder``."""
     try:
@@ -174,7 +165,7 @@ def run_state(folder: Path, record: RunRecord) -> RunState:
 
 
 def set_aside(folder: Path, paths: Iterable[Path]) -> None:
-    """Move files of a run into a new sub-folder ``earlier-N``. Model runs cost too much to delete."""
+    """Move a run's files into a new sub-folder ``earlier-N``. Runs cost too much to delete."""
     present = [path for path in dict.fromkeys(paths) if path.exists()]
     if present:
         places = (folder / f"earlier-{number}" for number in itertools.count(1))

@@ -80,8 +80,8 @@ class AdcircSettings(Section):
     )
     wait_for_runs: bool = Field(
         True,
-        description="Whether `jpmos run` stops while some runs have not come back from the "
-        "cluster. If false it goes on, and they count as missing or short.",
+        description="Whether `jpmos run` stops while some runs have failed or are not yet done. "
+        "If false it goes on, and they are collected as they are.",
     )
 
     @field_validator("prep", "directives", mode="before")

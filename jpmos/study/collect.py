@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Literal
 
-from pydantic import Field
+from pydantic import Field, NaiveDatetime
 
 from jpmos.study.section import Section
 
@@ -19,6 +19,11 @@ class StwaveSettings(Section):
         "the last in alphabetical order wins.",
     )
     crs: str = Field(description="The grids' coordinate system, such as `EPSG:32615`.")
+    cold_start: NaiveDatetime | None = Field(
+        None,
+        description="The date of the ADCIRC runs' cold start, against which dated snaps are "
+        "placed. Default: the one in each run's `fort.15`.",
+    )
     first_snap_h: float | None = Field(
         None,
         description="The time of the first snap from landfall, negative before it. Only for snaps "

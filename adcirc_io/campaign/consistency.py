@@ -1,0 +1,119 @@
+"""What can only be judged with all of a mesh's runs side by side."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from adcirc_io.campaign.folders import same_datum
+from adcirc_io.campaign.results import RunFacts, RunResult, Status
+from adcirc_io.campaign.survey import Survey
+from jpmos_base import InputError, warn
+from jpmos_base.errors import listed
+
+_COARSE_INTERVAL_S = 3600
+
+
+def shared_fact(
+    results: Mapping[str, RunResult], what: str, fact: Callable[[RunFacts], object], runs: Path
+) -> str:
+    """The one value that the runs state for a fact, or nothing. Several are refused."""
+    stated = {storm: str(value) for storm, run in results.items() if (value := fact(run.facts))}
+    if not stated:
+        return ""
+    usual, count = Counter(stated.values()).most_common(1)[0]
+    # The names of one datum can be spelled in several ways.
+    if others := [f"{s} ({v})" for s, v in stated.items() if not same_datum(v, usual)]:
+        rule = f"runs cannot differ in {what}: {count} have {usual}, but not {listed(others)}"
+        raise InputError(rule, file=runs)
+    return usual
+
+
+def judge_storms(results: Mapping[str, RunResult], runs: Path, *, refuse: bool) -> None:
+    """Refuse, or warn of, runs of other storms than the study's; count those not checked."""
+    differences = [
+        f"{storm}: {run.facts.deck_difference}"
+        for storm, run in results.items()
+        if run.facts.deck_difference
+    ]
+    if differences:
+        text = (
+            f"{len(differences)} of {len(results)} runs are not the storms that the study takes "
+            "them for. Check the storms' parameters, and the hours before landfall at which "
+            f"their tracks begin. {listed(differences, 3)}"
+        )
+        if refuse:
+            raise InputError(text, file=runs)
+        warn(f"{text}. They were used all the same.")
+    if unchecked := [s for s, run in results.items() if run.series and not run.facts.deck_checked]:
+        warn(
+            f"{len(unchecked)} runs in {runs.name} have no deck and fort.15 that can be checked, "
+            f"so their storms and landfall times are taken on trust: {listed(unchecked)}."
+        )
+
+
+def demote_incomplete(results: Mapping[str, RunResult], survey: Survey) -> dict[str, RunResult]:
+    """Mark as missing a run that lacks a point or waves that others have, lest it pass for dry."""
+    read = [run for run in results.values() if run.series]
+    covered = np.any([np.isfinite(run.distance_m) for run in read], axis=0)
+    quantities = {name for run in read for name in run.series}
+    judged = dict(results)
+    for storm, run in results.items():
+        if not run.series:
+            continue
+        absent = np.flatnonzero(covered & np.isnan(run.distance_m))
+        if len(absent):
+            detail = f"no station at {listed(survey.points.names[at] for at in absent)}"
+            judged[storm] = RunResult(Status.MISSING, detail)
+        elif run.status is Status.WHOLE and (lacking := sorted(quantities - set(run.series))):
+            detail = f"no {lacking[0].replace('_', ' ')}, which other runs have"
+            judged[storm] = RunResult(Status.MISSING, detail)
+    return judged
+
+
+def warn_of_limits(
+    dataset: xr.Dataset, results: Mapping[str, RunResult], survey: Survey, name: str
+) -> None:
+    """Count what makes whole runs' numbers less than they seem."""
+    whole = {storm: run for storm, run in results.items() if run.status is Status.WHOLE}
+    if not whole:
+        return
+    points, distance_m = dataset["point"].values, dataset["distance"].values
+    if len(absent := points[np.isnan(distance_m)]):
+        where = "a station" if survey.at_stations else "a place on the mesh"
+        warn(f"{len(absent)} points lack {where} in the {name} runs: {listed(absent)}.")
+    if not survey.at_stations and len(far := np.flatnonzero(distance_m > 0)):
+        shown = listed(f"{points[at]} ({distance_m[at]:.0f} m)" for at in far)
+        warn(
+            f"At {len(far)} points the {name} runs were at times read at the nearest wet "
+            f"node: {shown}."
+        )
+    if survey.sampler is not None and len(astride := points[survey.sampler.on_levee]):
+        warn(
+            f"{len(astride)} points lie on a levee of the {name} mesh, and whole-mesh output is "
+            f"read on its nearer side: {listed(astride)}."
+        )
+    if len(rising := dataset["storm"].values[dataset["peak_at_end"].values > 0]):
+        warn(
+            f"{len(rising)} {name} runs end with the water at its highest and still rising at some "
+            f"point, so its peak may be later: {listed(rising)}."
+        )
+    coarse = [
+        storm
+        for storm, run in whole.items()
+        if np.diff(run.series["water_level"].times_s).max(initial=0) > 1.01 * _COARSE_INTERVAL_S
+    ]
+    if coarse:
+        exact = all(whole[storm].facts.peak_from_maxima for storm in coarse)
+        warn(
+            f"{len(coarse)} {name} runs have records over an hour apart, so their hydrographs "
+            f"{'' if exact else 'and peaks '}can miss the highest water: {listed(coarse)}."
+        )
+    if "wave_height" in dataset:
+        calm = dataset["wave_height"].isnull().all(("storm", "time")).values
+        if len(lacking := points[calm & np.isfinite(dataset["peak_level"].values).any(axis=0)]):
+            warn(f"{len(lacking)} wet points have no waves in any {name} run: {listed(lacking)}.")

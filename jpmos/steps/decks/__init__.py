@@ -1,0 +1,148 @@
+"""The decks step: a folder for each run, the scripts that submit them, and the rounding report."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from adcirc_io.campaign.folders import RECORD_NAME, output_files
+from adcirc_io.campaign.prepare import Prepared, RunTemplate, prepare_run, require_writable
+from adcirc_io.campaign.reading import Run
+from adcirc_io.decks.grids import Weather
+from adcirc_io.decks.rounding import Rounding
+from adcirc_io.decks.track import Track
+from jpmos.campaign import StudyMesh, array_job, mesh_settings, study_meshes
+from jpmos.job import Job
+from jpmos.steps.decks.template import run_template
+from jpmos.steps.storms.results import read_tracks, wind_model
+from jpmos.study.meshes import MeshSettings
+from jpmos.study.screening import ScreeningSettings
+from jpmos_base import InputError, Problems, run_all, warn
+from jpmos_base.errors import listed
+from jpmos_base.geodesy import Floats
+from storms.wind import HollandWind
+
+# Beyond these, a deck's storm is a noticeably different storm.
+_NOTABLE = Rounding(holland_b=0.1, pressure_mb=3.0)
+_INPUT_FILES = (RECORD_NAME, "fort.15", "fort.2[26]*", "submit*")
+# Track decks take milliseconds each, so few are not worth starting the workers for.
+_FEWEST_FOR_WORKERS = 2000
+
+
+def check(job: Job) -> None:
+    """Validate each mesh's files, and try its control files on a made-up storm."""
+    _require_one_model(job)
+    problems = Problems()
+    hours, ones = np.array([-24.0, 24.0]), np.ones(2)
+    trial = Track(hours, ones, ones, ones, ones, ones, ones, ones)
+    for name, settings in {"mr": MeshSettings(), **mesh_settings(job)}.items():
+        with problems.caught():
+            run_template(job, name, settings).control_files("trial", trial)
+    problems.raise_any()
+
+
+def run(job: Job) -> None:
+    """Write the run folders, the job scripts and ``deck-rounding.csv``."""
+    _require_one_model(job)
+    tracks, plans = Track.by_storm(read_tracks(job)), []
+    for mesh in study_meshes(job):
+        template = run_template(job, mesh.name, mesh.settings)
+        runs = [Run(storm, tracks[storm], folder) for storm, folder in mesh.folders().items()]
+        runs = [run for run in runs if not _is_users_own(run)]
+        if not job.force:
+            _require_writable(runs, template)
+        plans.append((mesh, template, runs))
+    job.write_table("deck-rounding.csv", pd.concat([_write_mesh(job, *plan) for plan in plans]))
+
+
+def _require_one_model(job: Job) -> None:
+    if job.has(ScreeningSettings):
+        rule = "a study has [screening] or [adcirc], not both: their runs must not be mixed"
+        raise job.error(rule, "adcirc")
+
+
+def _is_users_own(run: Run) -> bool:
+    return not (run.folder / RECORD_NAME).exists() and bool(output_files(run.folder))
+
+
+def _require_writable(runs: list[Run], template: RunTemplate) -> None:
+    """Refuse before anything is written, with the first reason and a count of the rest."""
+    refused: dict[str, InputError] = {}
+    for run in runs:
+        record = template.record(run.storm, run.track)
+        try:
+            require_writable(run.folder, record)
+        except InputError as error:
+            refused[run.storm] = error
+    if refused:
+        first, *others = refused
+        more = f" ({len(others):,} other runs are refused too: {listed(others)})" if others else ""
+        raise InputError(refused[first].rule + more, file=refused[first].file)
+
+
+def _write_mesh(job: Job, mesh: StudyMesh, template: RunTemplate, runs: list[Run]) -> pd.DataFrame:
+    parallel = template.forcing.is_gridded or len(runs) >= _FEWEST_FOR_WORKERS
+    outcomes = run_all(
+        partial(_prepare, template, wind_model(job), job.force),
+        runs,
+        job.executor() if parallel else None,
+        job.progress(f"Writing the {mesh.name} decks"),
+    )
+    storms = [run.storm for run in runs]
+    if (array := array_job(job, mesh)) is not None:
+        array.write(mesh.runs, storms, "submit", force=job.force)
+    job.watch(mesh.runs, _INPUT_FILES)
+    written, own = sum(outcome.written for outcome in outcomes), len(mesh.storms) - len(runs)
+    job.say(
+        f"{mesh.name}: {written:,} NWS={template.forcing.nws} runs written, "
+        f"{len(runs) - written:,} up to date" + f", {own:,} of your own left alone" * bool(own)
+    )
+    if edited := [storm for storm, outcome in zip(storms, outcomes, strict=True) if outcome.edited]:
+        warn(f"{len(edited)} {mesh.name} runs keep your edits to their files: {listed(edited)}.")
+    table = pd.DataFrame([outcome.rounding for outcome in outcomes], columns=Rounding._fields)
+    table.index = pd.MultiIndex.from_product([[mesh.name], storms], names=["mesh", "storm"])
+    _report_rounding(job, mesh.name, table)
+    return table.astype(float).round(3)
+
+
+def _report_rounding(job: Job, name: str, table: pd.DataFrame) -> None:
+    if len(worst := table.max().dropna()):
+        changes = ", ".join(f"{column} {change:.2g}" for column, change in worst.items())
+        job.say(f"{name}: the format changed a storm by at most: {changes}")
+    for column, limit in _NOTABLE._asdict().items():
+        if len(storms := table.index[table[column] > limit].get_level_values("storm")):
+            warn(
+                f"In {len(storms)} {name} decks the format changes {column} by over {limit:g} "
+                f"({listed(storms)}); see deck-rounding.csv. NWS=13 loses least."
+            )
+
+
+def _prepare(template: RunTemplate, wind: HollandWind, force: bool, run: Run) -> Prepared:
+    weather_at = StormWeather(wind, run.track)
+    return prepare_run(run.folder, run.storm, run.track, template, weather_at, force=force)
+
+
+@dataclass(frozen=True)
+class StormWeather:
+    """The study's wind model along one track, in the form that the gridded decks ask for."""
+
+    wind: HollandWind
+    track: Track
+
+    def __call__(self, hour: float, lat: Floats, lon: Floats) -> Weather:
+        eye = self.track.at(hour)
+        field = self.wind.field(
+            lat,
+            lon,
+            eye_lat=eye.lat[0],
+            eye_lon=eye.lon[0],
+            dp_mb=eye.dp_mb[0],
+            rmax_km=eye.rmax_km[0],
+            holland_b=eye.holland_b[0],
+            speed_kmh=eye.speed_kmh[0],
+            heading_deg=eye.heading_deg[0],
+        )
+        return Weather(field.pressure_mb, field.east_ms, field.north_ms)
