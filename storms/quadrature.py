@@ -26,12 +26,14 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _OFFSET = PARAMETERS.index("offset_km")
-_FEWEST_RUNS = 12
-_NODES_PER_SLICE = 6
+_FEWEST_RUNS, _MOST_RUNS = 12, 5000
+# With far fewer nodes than twice its dimensions, a slice's nodes huddle about its middle, and
+# the levels come out low.
+_NODES_PER_SLICE = 12
 _MOST_SLICES = 8
-_STARTS = 4
-_TAPER = 2.0
-_NODE_FLOOR = 2.0
+_STARTS = 3
+# Slices narrow toward the deep storms: two meet at the 62% point of the deficit.
+_TAPER = 1.4
 # A golden-ratio sequence staggers the nodes' tracks, so that together they fill the gaps.
 _STAGGER = (np.sqrt(5) - 1) / 2
 
@@ -45,11 +47,11 @@ class CorrelationDistances:
     """
 
     dp: float = 4.0
-    rmax: float = 2.5
+    rmax: float = 4.0
     offset_km: float = 60.0
-    heading: float = 2.5
-    speed: float = 4.0
-    holland_b: float = 3.0
+    heading: float = 4.0
+    speed: float = 6.0
+    holland_b: float = 6.0
 
     def __post_init__(self) -> None:
         if not all(0 < distance < np.inf for distance in astuple(self)):
@@ -131,11 +133,12 @@ def bayesian_quadrature(
 ) -> Quadrature:
     """A suite of exactly `runs` storms whose positive rates sum to the population's.
 
-    A node's tracks are about `track_spacing` of its radii apart. They are farther apart where
-    the budget would otherwise leave too few nodes to describe the other parameters.
+    Tracks are on average `track_spacing` typical radii apart, or farther where the budget would
+    otherwise leave too few nodes to describe the other parameters.
     """
-    if runs < _FEWEST_RUNS:
-        raise InputError(f"Bayesian quadrature needs at least {_FEWEST_RUNS} runs", value=runs)
+    if not _FEWEST_RUNS <= runs <= _MOST_RUNS:
+        rule = f"Bayesian quadrature takes from {_FEWEST_RUNS} to {_MOST_RUNS:,} runs"
+        raise InputError(rule, value=runs)
     if not track_spacing > 0:
         raise InputError("the spacing of tracks must be positive", value=track_spacing)
     lengths = np.array(astuple(distances or CorrelationDistances()))
@@ -219,15 +222,17 @@ def _kernel_terms(nodes: Floats, distances: Floats) -> tuple[Floats, Floats, flo
 def _nodes_by_slice(population: Population, runs: int, track_spacing: float) -> list[int]:
     typical_km = population.from_unit([0.75, 0.5, 0.5, 0.5, 0.5, 0.5])["rmax_km"].iloc[0]
     tracks = np.ptp(population.region.offset_km) / (track_spacing * typical_km)
-    nodes = round(min(max(runs / tracks, _NODE_FLOOR * np.sqrt(runs)), runs / 2))
+    nodes = round(min(max(runs / tracks, 2 * np.sqrt(runs)), runs / 2))
     slices = min(max(round(nodes / _NODES_PER_SLICE), 2), _MOST_SLICES)
-    return [len(part) for part in np.array_split(np.arange(nodes), slices)][::-1]
+    return list(_apportion(nodes, np.linspace(1, 1.4, slices)))
 
 
 def _on_parallel_tracks(
     population: Population, nodes: pd.DataFrame, runs: int, rng: np.random.Generator
 ) -> pd.DataFrame:
-    counts = _apportion(runs, 1 / column(nodes, "rmax_km"))
+    # A run does most good at a node that is both likely and strong. The wind stress goes with B ΔP.
+    strength = column(nodes, "dp_mb") * column(nodes, "holland_b") ** 0.7
+    counts = _apportion(runs, np.sqrt(column(nodes, RATE)) * strength**2)
     owner = np.repeat(np.arange(len(nodes)), counts)
     phase = (rng.random() + _STAGGER * owner) % 1
     place = np.concatenate([np.arange(count) for count in counts])

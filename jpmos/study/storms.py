@@ -105,7 +105,7 @@ class QuadratureSettings(Section):
 
     track_spacing: PositiveFloat = Field(
         1.0,
-        description="The distance between a node's parallel tracks, in its own radii, where "
+        description="The distance between parallel tracks, on average and in radii, where "
         "the budget allows it.",
     )
     distances: DistanceSettings | None = Field(
