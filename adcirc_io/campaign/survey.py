@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -19,10 +20,12 @@ from adcirc_io.mesh import Mesh, read_mesh
 from adcirc_io.netcdf_output import mesh_from_netcdf
 from adcirc_io.output import find_output, read_records
 from adcirc_io.records import Header
-from adcirc_io.sampling import MeshSampler
 from adcirc_io.stations import Stations
 from jpmos_base import InputError, checksum
 from jpmos_base.geodesy import Floats, distance_km, wrap_lon
+
+if TYPE_CHECKING:
+    from adcirc_io.sampling import MeshSampler
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +64,8 @@ def survey(folders: Sequence[Path], points: pd.DataFrame | None, options: ReadOp
     mesh = _mesh(field, options) if field else None
     sampler = None
     if mesh is not None:
+        from adcirc_io.sampling import MeshSampler  # Workers that read stations need not load it.
+
         sampler = MeshSampler(
             mesh, places.x, places.y, names=places.names, max_distance_m=options.max_distance_m
         )

@@ -7,14 +7,17 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import netCDF4
 import numpy as np
-import xarray as xr
 
 from adcirc_io.decks.grids import GriddedStorm
 from jpmos_base import InputError, atomic_path
 from jpmos_base.files import StrPath
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 FILE_NAME = "fort.22.nc"
 _FIELDS = {"PSFC": "mb", "U10": "m s-1", "V10": "m s-1"}  # in the order of `Weather`
@@ -69,6 +72,8 @@ def open_owi_netcdf(path: StrPath) -> Iterator[dict[str, xr.Dataset]]:
 
     ``time`` is the date as ADCIRC will take it: minutes after the first group's reference.
     """
+    import xarray as xr
+
     try:
         with netCDF4.Dataset(path) as file:
             names = str(getattr(file, "group_order", "")).split()

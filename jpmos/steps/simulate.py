@@ -5,7 +5,7 @@ from __future__ import annotations
 from contextlib import suppress
 from pathlib import Path
 
-from adcirc_io.campaign.collect import read_runs
+from adcirc_io.campaign.batches import read_runs
 from adcirc_io.campaign.folders import (
     FAILURE_NAME,
     LOG_NAME,
