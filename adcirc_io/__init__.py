@@ -1,1 +1,70 @@
 """ADCIRC, SWAN and STWAVE files in; forcing decks and run folders out."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from adcirc_io.chs import read_chs_peaks, read_chs_timeseries
+    from adcirc_io.control import Control, read_control
+    from adcirc_io.mesh import Mesh, read_mesh
+    from adcirc_io.output import read_output
+    from adcirc_io.points import read_points
+    from adcirc_io.sampling import join_waves, sample_output
+    from adcirc_io.stations import Stations, read_stations
+    from adcirc_io.stwave import (
+        read_simulation,
+        read_stwave,
+        read_stwave3,
+        read_stwave_file,
+        sample_stwave,
+    )
+    from adcirc_io.weirs import reaches_from_weirs
+else:
+    # On first use, so that a worker that reads one kind of file loads no other's libraries.
+    _MODULES = {
+        "chs": ("read_chs_peaks", "read_chs_timeseries"),
+        "control": ("Control", "read_control"),
+        "mesh": ("Mesh", "read_mesh"),
+        "output": ("read_output",),
+        "points": ("read_points",),
+        "sampling": ("join_waves", "sample_output"),
+        "stations": ("Stations", "read_stations"),
+        "stwave": (
+            *("read_simulation", "read_stwave", "read_stwave3"),
+            *("read_stwave_file", "sample_stwave"),
+        ),
+        "weirs": ("reaches_from_weirs",),
+    }
+
+    def __getattr__(name):
+        for module, names in _MODULES.items():
+            if name in names:
+                return getattr(import_module(f"{__name__}.{module}"), name)
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+    def __dir__():
+        return __all__
+
+
+__all__ = [
+    "Control",
+    "Mesh",
+    "Stations",
+    "join_waves",
+    "reaches_from_weirs",
+    "read_chs_peaks",
+    "read_chs_timeseries",
+    "read_control",
+    "read_mesh",
+    "read_output",
+    "read_points",
+    "read_simulation",
+    "read_stations",
+    "read_stwave",
+    "read_stwave3",
+    "read_stwave_file",
+    "sample_output",
+    "sample_stwave",
+]

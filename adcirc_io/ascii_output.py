@@ -39,6 +39,8 @@ def open_ascii(
         first = reader.peek(1)
         if len(first) and first.counts[0] == _SPARSE_NUMBERS:
             header = replace(header, container="sparse")
+        if _holds_times_of_peaks(reader, header):
+            header = replace(header, layout="maximum", interval_s=None)
         body = _Body(reader, header)
         if header.container == "sparse":
             fits = mesh_labels is not None and len(mesh_labels) == header.n_points
@@ -49,6 +51,14 @@ def open_ascii(
             room = (reader.size or 0) // (_SHORTEST_LINE_BYTES * (header.n_points + 1))
             most = min(header.promised or 0, room)
             yield Stream(header, labels, body.full(labels), body.damage, most)
+
+
+def _holds_times_of_peaks(reader: LineReader, header: Header) -> bool:
+    """Two records with one stamp are maxima and their times, whatever the file is called."""
+    if header.promised != 2 or header.layout == "maximum" or header.container == "sparse":
+        return False
+    stamps = reader.peek(header.n_points + 2).values[:: header.n_points + 1, 0]
+    return bool(len(stamps) == 2 and stamps[0] == stamps[1])
 
 
 def _header(reader: LineReader, quantity: Quantity) -> Header:
@@ -65,7 +75,10 @@ def _header(reader: LineReader, quantity: Quantity) -> Header:
         n_components = 1
     if not n_points or n_components not in (1, 2, 3):
         raise reader.error("an output file needs points, with 1 to 3 values each", 2)
-    extreme = quantity.is_extreme or (quantity is UNNAMED and _EXTREME_FILE.search(name))
+    has_dummy_intervals = found[0] in (1, 2) and found[2:4] == [1, 1]
+    extreme = quantity.is_extreme or (
+        quantity is UNNAMED and (has_dummy_intervals or _EXTREME_FILE.search(name))
+    )
     return Header(
         path,
         "maximum" if extreme else "stations" if _STATION_FILE.search(name) else "field",

@@ -19,7 +19,7 @@ COMPILE_ABOVE_BYTES = 16 << 20
 """Below this, loading the compiled scanner takes longer than NumPy needs for the whole file."""
 
 _CHUNK_BYTES = 1 << 20
-_HEAD_BYTES = 4096
+_HEAD_BYTES = 16_384
 _GZIP_MARK = b"\x1f\x8b"
 _GZIP_ERRORS = (EOFError, zlib.error, gzip.BadGzipFile)
 _USUAL_PACKING = 4

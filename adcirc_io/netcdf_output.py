@@ -50,6 +50,11 @@ def open_netcdf(path: StrPath, quantity: Quantity | None) -> Iterator[Stream]:
         yield Stream(header, np.arange(1, header.n_points + 1), blocks, damage, len(times))
 
 
+def holds_output(dataset: netCDF4.Dataset) -> bool:
+    """Whether an open file has a variable that ADCIRC or SWAN writes."""
+    return bool(_held(dataset))
+
+
 def stored_times(path: StrPath) -> Floats:
     """The values of a file's time axis as stored, which for maxima may be none, one or two."""
     with open_dataset(path) as dataset:
@@ -70,7 +75,6 @@ def mesh_from_netcdf(path: StrPath) -> Mesh:
         if ((triangles < 0) | (triangles >= len(x))).any():
             raise InputError("an element names a node that the file does not have", file=path)
         unit = _length_unit(_first(dataset, _DEPTH), path) or "m"
-        x_units = attribute(dataset[next(n for n in _X if n in dataset.variables)], "units")
         return Mesh(
             x,
             y,
@@ -78,7 +82,7 @@ def mesh_from_netcdf(path: StrPath) -> Mesh:
             triangles,
             title=attribute(dataset, "agrid"),
             unit=unit,
-            geographic=x_units.startswith("degree") if x_units else None,
+            geographic=_in_degrees(dataset),
         )
 
 
@@ -146,10 +150,17 @@ def _header(
         time_unit_s=time_unit_s,
         x=_numbers(dataset, _X, n_points),
         y=_numbers(dataset, _Y, n_points),
+        geographic=_in_degrees(dataset),
         names=_names(dataset, n_points),
         depth=None if depth is None else depth * convert(1.0, depth_unit or unit or "m", "m"),
         quantities=tuple(one.name for one in held),
     )
+
+
+def _in_degrees(dataset: netCDF4.Dataset) -> bool | None:
+    x = _first(dataset, _X)
+    units = "" if x is None else attribute(x, "units")
+    return units.startswith("degree") if units else None
 
 
 def _length_unit(variable: netCDF4.Variable | None, path: StrPath) -> LengthUnit | None:

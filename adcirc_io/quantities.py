@@ -54,7 +54,7 @@ QUANTITIES = (
     Quantity("peak_current", "m s-1", "highest current speed", ("vel_max",), "maxvel", True),
     Quantity("peak_wind", "m s-1", "highest wind speed", ("wind_max",), "maxwvel", True),
     Quantity("lowest_pressure", "Pa", "lowest air pressure", ("pressure_min",), "minpr", True),
-    Quantity("water_level", "m", "water level", ("zeta",), r"(fort)?[._]6[13](\.|$)(?<=.)"),
+    Quantity("water_level", "m", "water level", ("zeta",), r"fort[._]?6[13]"),
     Quantity("current", "m s-1", "depth-averaged current", ("u-vel", "v-vel"), r"fort[._]6[24]"),
     Quantity("pressure", "Pa", "air pressure", ("pressure",), r"fort[._]7[13]"),
     Quantity("wind", "m s-1", "wind at 10 m", ("windx", "windy"), r"fort[._]7[24]"),

@@ -50,6 +50,7 @@ class Header:
         time_unit_s: The length of the unit that its times are stored in.
         x: The points' longitudes or eastings.
         y: Their latitudes or northings.
+        geographic: Whether those are degrees.
         names: The stations' names.
         depth: The nodes' depths, in metres.
         quantities: The names of all the quantities that it holds.
@@ -69,6 +70,7 @@ class Header:
     time_unit_s: float = 1.0
     x: Floats | None = None
     y: Floats | None = None
+    geographic: bool | None = None
     names: tuple[str, ...] | None = None
     depth: Floats | None = None
     quantities: tuple[str, ...] = ()

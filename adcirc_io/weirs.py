@@ -56,8 +56,12 @@ def reaches_from_weirs(
                 "crest_m": crest[part].min(),
                 "mean_crest_m": np.average(crests, weights=lengths + 1e-9),
                 "length_m": lengths.sum(),
-                **{"start_x": x[first], "start_y": y[first], "end_x": x[last], "end_y": y[last]},
-                **{"x": mesh.x[beside[node]].mean(), "y": mesh.y[beside[node]].mean()},
+                "start_x": x[first],
+                "start_y": y[first],
+                "end_x": x[last],
+                "end_y": y[last],
+                "x": mesh.x[beside[node]].mean(),
+                "y": mesh.y[beside[node]].mean(),
                 "flood_side": how,
             }
     table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("reach")

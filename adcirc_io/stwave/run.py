@@ -213,9 +213,7 @@ def _azimuth(stored: Stored, sim: Simulation | None) -> float:
     if abs((own - grid.azimuth_deg + 180) % 360 - 180) > _AZIMUTH_ROUNDING_DEG:
         if stored.layout == "spectra":  # Spectra from a buoy or a parent grid have their own axis.
             return own
-        warn(
-            f"{stored.path}: its azimuth is {own:g}; that of the .sim, {grid.azimuth_deg:g}, is used."
-        )
+        warn(f"{stored.path}: the .sim's azimuth {grid.azimuth_deg:g} is used, not its {own:g}.")
     return grid.azimuth_deg
 
 
