@@ -133,7 +133,8 @@ def driving_storms(hydrographs: HydrographSet, levels: pd.Series, count: int = 5
         "share": shares[rows, columns],
         "peak_m": peaks[rows, columns],
     }
-    return pd.DataFrame(table).join(storms, on="storm", rsuffix="_of_storm")
+    own = storms.iloc[rows].drop(columns=list(table), errors="ignore").reset_index(drop=True)
+    return pd.DataFrame(table).join(own)
 
 
 def _shares(
