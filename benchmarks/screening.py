@@ -1,6 +1,5 @@
 """The screening model against real ADCIRC runs, against plain NumPy, and on two cores."""
 
-import os
 import tarfile
 import tempfile
 import time
@@ -77,12 +76,12 @@ class Suite:
         return SurgeModel(grid, self.stations, wind=SUITE_WIND, physics=physics)
 
     def peaks(self, model: SurgeModel) -> tuple[Peaks, float]:
-        """The model's peaks, and its seconds a storm once it is compiled."""
+        """The model's peaks, and its CPU seconds a storm once it is compiled."""
         tracks = [track for _, track in self.tracks.groupby("storm")]
         model.run(tracks[0].iloc[:2])
-        start = time.perf_counter()
+        start = time.process_time()
         runs = [model.run(track) for track in tracks]
-        seconds = (time.perf_counter() - start) / len(tracks)
+        seconds = (time.process_time() - start) / len(tracks)
         return Peaks.of([(run.hours, run.water_level_m) for run in runs]), seconds
 
 
@@ -146,9 +145,9 @@ def _unpacked(folder: Path) -> Suite:
 
 
 def _against_adcirc(suite: Suite, full: bool) -> list[Measurement]:
-    rows, results = [], {}
+    rows = []
     for cell_km in (8.0, 5.0, 4.0, CELL_KM, 3.0, 2.0) if full else (CELL_KM,):
-        peaks, seconds = results[cell_km] = suite.peaks(suite.model(cell_km))
+        peaks, seconds = suite.peaks(suite.model(cell_km))
         lag = peaks.lag_h(suite.adcirc)
         note = (
             f"peaks {peaks.rms_from(suite.adcirc):.3f} m RMS from ADCIRC's, bias "
@@ -159,17 +158,31 @@ def _against_adcirc(suite: Suite, full: bool) -> list[Measurement]:
         task = f"Screening model, {cell_km:g} km cells on hr.14: a storm on one core"
         rows.append(Measurement(task, seconds, note=note))
     if full:
+        rows.append(_shifted(suite))
         uncapped, uncapped_seconds = suite.peaks(suite.model(depth_cap_m=None))
         for cap in (300.0, 150.0, 50.0):
             peaks, seconds = suite.peaks(suite.model(depth_cap_m=cap))
             note = (
                 f"peaks move by {peaks.rms_from(uncapped):.3f} m RMS, at most "
                 f"{abs(peaks.level_m - uncapped.level_m).max():.2f} m; from ADCIRC's, "
-                f"{peaks.rms_from(suite.adcirc):.3f} m against {uncapped.rms_from(suite.adcirc):.3f}"
+                f"{peaks.rms_from(suite.adcirc):.3f} m, not {uncapped.rms_from(suite.adcirc):.3f}"
             )
             task = f"Screening model, depth capped at {cap:g} m: a storm"
             rows.append(Measurement(task, seconds, "no cap", uncapped_seconds, note=note))
     return rows
+
+
+def _shifted(suite: Suite) -> Measurement:
+    """A strait a cell or two wide depends on where the cells happen to fall."""
+    grid, extent, errors = suite.model().grid, suite.bathymetry.extent(CELL_KM), []
+    for east, north in ((0.5, 0.0), (0.0, 0.5), (0.5, 0.5), (0.25, 0.75)):
+        bounds = extent._replace(
+            west=extent.west + east * grid.lon_step, south=extent.south + north * grid.lat_step
+        )
+        model = SurgeModel(suite.bathymetry.grid(CELL_KM, bounds), suite.stations, wind=SUITE_WIND)
+        errors.append(suite.peaks(model)[0].rms_from(suite.adcirc))
+    note = f"peaks {min(errors):.3f} to {max(errors):.3f} m RMS from ADCIRC's"
+    return Measurement(f"Screening model, {CELL_KM:g} km cells in four other placings", note=note)
 
 
 def _against_numpy(model: SurgeModel, track: pd.DataFrame) -> Measurement:
@@ -201,7 +214,7 @@ def _second_core(model: SurgeModel, tracks: pd.DataFrame) -> Measurement:
 
 def _demo() -> Measurement:
     with tempfile.TemporaryDirectory() as folder:
-        cold = {"NUMBA_CACHE_DIR": os.path.join(folder, "compiled")}
+        cold = {"NUMBA_CACHE_DIR": str(Path(folder, "compiled"))}
         seconds, memory_mb = command("demo", Path(folder, "demo"), "--workers", 2, environment=cold)
     return Measurement(
         "`jpmos demo` on two cores, compilation included", seconds, memory_mb=memory_mb

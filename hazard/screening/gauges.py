@@ -97,8 +97,10 @@ def _nearest_water(grid: Grid, lat: Array, lon: Array) -> tuple[Cells, Cells]:
 
 
 def _stencils(grid: Grid, row: Array, column: Array) -> tuple[Cells, Cells, Array]:
-    rows = np.clip(np.floor(row), 0, grid.lat.size - 2).astype(np.intp)[:, None] + [0, 0, 1, 1]
-    columns = np.clip(np.floor(column), 0, grid.lon.size - 2).astype(np.intp)[:, None] + [0, 1] * 2
+    south = np.floor(row).astype(np.intp).clip(0, grid.lat.size - 2)
+    west = np.floor(column).astype(np.intp).clip(0, grid.lon.size - 2)
+    rows: Cells = np.add.outer(south, [0, 0, 1, 1])
+    columns: Cells = np.add.outer(west, [0, 1, 0, 1])
     weights = (1 - np.abs(rows - row[:, None])).clip(0) * (
         1 - np.abs(columns - column[:, None])
     ).clip(0)

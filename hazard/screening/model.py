@@ -51,7 +51,8 @@ class Run(Summarised):
     @property
     def peaks(self) -> pd.Series[float]:
         """The highest level at each point, in metres."""
-        return pd.Series(np.fmax.reduce(self.water_level_m), index=self.points, name="peak_m")
+        highest = np.fmax.reduce(self.water_level_m)
+        return pd.Series(highest, index=self.points, name="peak_m").astype(float)
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each hour and point."""

@@ -215,7 +215,7 @@ def _window(
     lon, lat = np.asarray(lon, dtype=float), np.asarray(lat, dtype=float)
     if not ((np.abs(lat) <= 90.001).all() and (np.abs(lon) <= 361).all()):
         raise InputError(
-            "the grid must be in degrees of longitude and latitude; save a projected one as GeoTIFF",
+            "the grid must be in degrees (lon, lat); only a GeoTIFF may be projected",
             file=path,
         )
     lon = wrap_lon(lon)

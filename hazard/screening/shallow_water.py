@@ -111,7 +111,7 @@ class ShallowWater:
     @property
     def depth_m(self) -> Array:
         """The water's depth by row and column."""
-        return self.cells(self.level).astype(float) - self.cells(self.bed)
+        return np.asarray(self.cells(self.level).astype(float) - self.cells(self.bed))
 
     def _spans(self) -> NDArray[np.uint64]:
         used = (self.bed < _WALL_M).reshape(self.rows, self.width)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -11,7 +12,7 @@ import pandas as pd
 from adcirc_io.campaign import folders
 from adcirc_io.stations import Stations
 from adcirc_io.write_output import write_maximum_output, write_station_output
-from hazard.screening import Bounds, Physics, PlaneShelf, Run, SurgeModel, read_bathymetry
+from hazard.screening import Bounds, Grid, Physics, PlaneShelf, Run, SurgeModel, read_bathymetry
 from hazard.screening.bathymetry import Bathymetry
 from hazard.screening.meshes import grid_mesh
 from hazard.screening.model import MODEL_NAME
@@ -23,13 +24,14 @@ from jpmos.steps.storms.results import read_tracks, wind_model
 from jpmos.study.general import SiteSettings
 from jpmos.study.map import MapSettings
 from jpmos.study.screening import ScreeningSettings
-from jpmos_base import Problems, __version__, run_all, warn
-from jpmos_base.errors import listed
+from jpmos_base import Problems, Progress, __version__, run_all, warn
+from jpmos_base.errors import JpmosWarning, listed
 from storms.tracks import TRACK_COLUMNS
 
 _MARGIN_KM = 400.0
 # Each task carries the model to its worker, so a task is several runs.
 _RUNS_A_TASK = 4
+_MOST_REFUSALS = 5
 _NOTICE = "Made by jpmos's built-in model, which is for screening and not for design."
 _WAVE_NOTICE = " The waves are an estimate from a growth formula, not from a wave model."
 
@@ -56,13 +58,19 @@ def run(job: Job) -> None:
     for mesh in meshes:
         model, wanted = models[mesh.name], waiting[mesh.name]
         _warn_of_points(model)
-        tasks = [wanted[i : i + _RUNS_A_TASK] for i in range(0, len(wanted), _RUNS_A_TASK)]
         label = f"screening runs, {model.grid.cell_km:.3g} km cells"
-        if tasks:
-            run_all(partial(_fill, model, job.force), tasks, job.executor(), job.progress(label))
+        if wanted:
+            _make(job, model, wanted, job.progress(label))
         job.say(f"{label}: {len(wanted)} made, {len(mesh.storms) - len(wanted)} kept")
         job.watch(mesh.runs, [folders.MARKER_NAME, "fort.61.nc", "maxele.63.nc"])
     _describe(job, models)
+
+
+def study_grid(job: Job) -> Grid:
+    """The study's coarser grid, for a map's shoreline. It repeats no warning."""
+    with warnings.catch_warnings(action="ignore", category=JpmosWarning):
+        bathymetry, bounds, _ = _sea(job)
+    return bathymetry.grid(job.section(ScreeningSettings).cell_km, bounds)
 
 
 def _sea(job: Job) -> tuple[Bathymetry, Bounds | None, pd.DataFrame]:
@@ -101,9 +109,8 @@ def _model(
     job: Job, mesh: str, bathymetry: Bathymetry, bounds: Bounds | None, points: pd.DataFrame
 ) -> SurgeModel:
     settings = job.section(ScreeningSettings)
-    cell_km = settings.cell_km if mesh == "mr" else settings.fine_cell_km or settings.cell_km / 2
     return SurgeModel(
-        bathymetry.grid(cell_km, bounds),
+        bathymetry.grid(settings.cell_km_of(mesh), bounds),
         points,
         wind=wind_model(job),
         physics=Physics(
@@ -140,7 +147,7 @@ def _waiting(
         whole = all((folder / name).is_file() for name in files)
         if whole and folders.run_state(folder, record) is folders.RunState.DONE:
             continue
-        if not job.force and len(problems.errors) < _RUNS_A_TASK:
+        if not job.force and len(problems.errors) < _MOST_REFUSALS:
             with problems.caught():
                 folders.require_replaceable(folder, record, disposable=True)
         waiting.append(_Wanted(folder, record, track))
@@ -156,6 +163,15 @@ def _fingerprint(model: SurgeModel) -> str:
         *(list(points.index), points[["lon", "lat"]].to_numpy()),
         *(model.wind, model.physics, model.interval_s, model.fetches is None, model.whole_grid),
     )
+
+
+def _make(job: Job, model: SurgeModel, wanted: list[_Wanted], progress: Progress) -> None:
+    tasks = [wanted[i : i + _RUNS_A_TASK] for i in range(0, len(wanted), _RUNS_A_TASK)]
+
+    def in_runs(tasks_done: int, _: int) -> None:
+        progress(min(tasks_done * _RUNS_A_TASK, len(wanted)), len(wanted))
+
+    run_all(partial(_fill, model, job.force), tasks, job.executor(), in_runs)
 
 
 def _fill(model: SurgeModel, force: bool, runs: list[_Wanted]) -> None:

@@ -72,6 +72,10 @@ class ScreeningSettings(Section):
     shelf_width_km: float = Field(100.0, ge=5, le=500, description="The plane shelf's width.")
     shelf_depth_m: float = Field(60.0, gt=0, description="The depth at the plane shelf's edge.")
 
+    def cell_km_of(self, mesh: str) -> float:
+        """The cell size that stands for the mesh ``"mr"`` or ``"hr"``."""
+        return self.cell_km if mesh == "mr" else self.fine_cell_km or self.cell_km / 2
+
     @field_validator("bounds")
     @classmethod
     def _box(
