@@ -11,8 +11,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from adcirc_io.campaign.assembly import resample
-from adcirc_io.campaign.results import Series
+from adcirc_io.sampling import resample
 from hazard.calibration import Calibration
 from hazard.hydrographs import SERIES, HydrographSet
 from hazard.point_regression import PointRegression
@@ -112,10 +111,10 @@ def _use_hr_runs(dataset: xr.Dataset, fine: xr.Dataset) -> None:
     rows = dataset.indexes["storm"].get_indexer(fine["storm"].to_numpy())
     has = ~np.isnan(fine["peak_level"].to_numpy()).all(axis=0)
     dataset["peak_level"].values[np.ix_(rows, has)] = fine["peak_level"].to_numpy()[:, has]
+    times, wanted = fine["time"].to_numpy(), dataset["time"].to_numpy()
     for name in (name for name in SERIES if name in dataset and name in fine):
         for row, run in zip(rows, fine[name].to_numpy(), strict=True):
-            series = Series(fine["time"].to_numpy(), run[has].T)
-            dataset[name].values[row, has] = resample(series, dataset["time"].to_numpy()).T
+            dataset[name].values[row, has] = resample(times, run[has].T, wanted).T
 
 
 def _regress(

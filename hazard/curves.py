@@ -10,8 +10,8 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from hazard.error_model import ErrorModel, exceedance_probability
-from hazard.exceedance import RATE_TOLERANCE, ExceedanceCurves, Flag, Table, step_table
-from hazard.levels import Peaks, require_peaks, return_levels, tabled_curves
+from hazard.exceedance import ExceedanceCurves, Table, step_table
+from hazard.levels import FLAGS, Peaks, flag_codes, require_peaks, return_levels, tabled_curves
 from jpmos_base import InputError, require_known, warn
 
 __all__ = ["hazard_curves", "return_levels"]
@@ -109,15 +109,5 @@ class _StormCurves(ExceedanceCurves):
         return return_levels(self._peaks, self._rates, 1 / targets, self._error, self._sd_m)
 
     def _flag(self, targets: NDArray[np.float64]) -> NDArray[np.str_]:
-        missing = np.isnan(self._solve(targets))
-        wet = ~np.isnan(self._peaks) & (self._rates > 0)[:, None]
-        most = (self._rates @ wet)[:, None]
-        least = self._rates[np.where(wet, self._peaks, -np.inf).argmax(axis=0)][:, None]
-        cases = {
-            Flag.DRY: most == 0,
-            Flag.TOO_FREQUENT: missing & (targets > 0.999 * most),
-            Flag.TOO_RARE: missing,
-            Flag.ERROR_TAIL: targets < least * (1 - RATE_TOLERANCE),
-            Flag.WEAK_STORMS: targets > self._rates.sum() / 2,
-        }
-        return np.select(list(cases.values()), [flag.value for flag in cases], Flag.OK.value)
+        codes = flag_codes(self._peaks, self._rates, targets, self._solve(targets))
+        return np.array([flag.value for flag in FLAGS])[codes]

@@ -10,11 +10,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from hazard.error_matrix import Cells, ErrorMatrix, LevelGrid, error_matrix, fits_in_memory
 from hazard.error_model import ErrorModel, exceedance_probability
-from hazard.exceedance import RATE_TOLERANCE, target_rates
+from hazard.exceedance import RATE_TOLERANCE, Flag, target_rates
 from jpmos_base import InputError
 
 Peaks = NDArray[np.float32] | NDArray[np.float64]
 
+FLAGS = tuple(Flag)
 LARGEST_PEAK_M = 300.0
 _BLOCK = 512  # Points at a time: their sums and curves stay in the second-level cache.
 _SD_RATIO = 1.06  # Between the tabled standard deviations, for an error that varies by point.
@@ -50,6 +51,32 @@ def return_levels(
         levels = _levels_by_point(peaks, weights, targets, error.log_sd, sd_m)
     levels += error.offset_m
     return levels
+
+
+def flag_codes(
+    peaks: Peaks,
+    rates: NDArray[np.float64],
+    targets: NDArray[np.float64],
+    levels: NDArray[np.float64],
+) -> NDArray[np.int8]:
+    """For each of `return_levels` at the target rates, the position of its flag in `FLAGS`."""
+    missing = np.isnan(levels)
+    most, least = np.full((len(levels), 1), np.inf), np.zeros((len(levels), 1))
+    for block in _blocks(len(levels)):
+        if missing[block].any():
+            wet = (peaks[:, block] == peaks[:, block]).astype(np.float32)
+            most[block, 0] = rates.astype(np.float32) @ wet
+        if rates.max() > targets.min():
+            highest = np.fmax(peaks[rates > 0, block], -np.inf).argmax(axis=0)
+            least[block, 0] = rates[rates > 0][highest]
+    cases = {
+        Flag.DRY: most == 0,
+        Flag.TOO_FREQUENT: missing & (targets > 0.999 * most),
+        Flag.TOO_RARE: missing,
+        Flag.ERROR_TAIL: targets < least * (1 - RATE_TOLERANCE),
+        Flag.WEAK_STORMS: targets > rates.sum() / 2,
+    }
+    return np.select(list(cases.values()), [FLAGS.index(flag) for flag in cases]).astype(np.int8)
 
 
 def tabled_curves(

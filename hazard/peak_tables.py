@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from adcirc_io.chs import is_chs, read_chs_peaks
 from hazard.levels import LARGEST_PEAK_M
 from hazard.sampling.scaling import PARAMETERS
 from jpmos_base import Column, InputError, read_matrix, read_table, require_known, warn
@@ -59,16 +60,9 @@ class PeakTable:
         return int(self.peaks.isna().to_numpy().sum())
 
 
-def chs_files(path: Path) -> list[Path]:
-    """The Coastal Hazards System's files at a path, which may be a folder of them."""
-    from adcirc_io.chs import is_chs
-
-    if not path.is_dir():
-        return [path] if path.is_file() and is_chs(path) else []
-    found = [file for file in sorted(path.iterdir()) if file.is_file() and is_chs(file)]
-    if not found:
-        raise InputError("this folder holds no file of the Coastal Hazards System", file=path)
-    return found
+def is_chs_source(path: Path) -> bool:
+    """Whether a path is a Coastal Hazards System file, or a folder, taken to hold such."""
+    return path.is_dir() or (path.is_file() and is_chs(path))
 
 
 def read_peaks(
@@ -81,10 +75,8 @@ def read_peaks(
         unit: That of numbers whose heading names none.
         crests_m: By reach, for a long table that gives ``peak_over_crest``.
     """
-    if files := chs_files(path):
-        from adcirc_io.chs import read_chs_peaks
-
-        return PeakTable(read_chs_peaks(files), is_chs=True)
+    if is_chs_source(path):
+        return PeakTable(read_chs_peaks(path), is_chs=True)
     found = read_headings(path, (_STORM, _POINT, _PEAK, _PEAK_OVER_CREST))
     if "point" not in found:
         peaks = read_matrix(path, unit=unit)

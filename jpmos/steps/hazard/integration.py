@@ -106,7 +106,7 @@ def integrate(job: Job, found: StudyRuns) -> Integration:
         varies_b = varies_holland_b(storms)
     elif method == "interpolation":
         extension = factorial_extension(job, storms)
-        storms = fine_storms(job, job.section(HazardSettings).fine_storms)
+        storms = fine_storms(job, method, job.section(HazardSettings).fine_storms)
         peaks = extension.predict(peaks, storms)
         beyond = warn_of_extrapolation(extension, storms)
     if method != "runs":
@@ -125,9 +125,11 @@ def factorial_extension(job: Job, runs: pd.DataFrame) -> FactorialExtension:
         raise job.error(error.rule, "hazard", "method") from error
 
 
-def fine_storms(job: Job, count: int) -> pd.DataFrame:
-    """The storms to interpolate to: the study's fine plan, or a quasi-random sample."""
+def fine_storms(job: Job, method: Method, count: int) -> pd.DataFrame:
+    """The study's fine plan, or a quasi-random sample; a smaller one is the start of a larger."""
     plan, population = job.section(HazardSettings).fine_plan, _population(job)
+    if method == "surface":
+        return population.sample(count, job.rng("surface integration"))
     if plan is None:
         return population.sample(count, job.rng("interpolation"))
     return factorial(population, PLANS[plan]).query("rate_per_year > 0")

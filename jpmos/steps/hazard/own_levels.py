@@ -7,9 +7,10 @@ from pathlib import Path
 import pandas as pd
 
 from adcirc_io.campaign.folders import same_datum
+from adcirc_io.chs import read_chs_timeseries
 from hazard import ErrorModel, HydrographSet, HydrographShape
 from hazard.hydrographs import load_netcdf
-from hazard.peak_tables import chs_files, match_rates, read_peaks, read_rates, read_series
+from hazard.peak_tables import is_chs_source, match_rates, read_peaks, read_rates, read_series
 from jpmos.job import Job
 from jpmos.places import study_points, study_reaches
 from jpmos.steps.hazard.error_terms import error_model, varies_holland_b
@@ -31,8 +32,8 @@ def own_hydrographs(job: Job) -> HydrographSet:
     stored = None
     if settings.peaks:
         found = _from_peaks(job, path)
-    elif files := chs_files(path):
-        found = _from_chs(job, path, files)
+    elif is_chs_source(path):
+        found = _from_chs(job, path)
     elif _is_netcdf(path):
         found, stored = _from_netcdf(job, path)
     else:
@@ -84,10 +85,8 @@ def _from_peaks(job: Job, path: Path) -> HydrographSet:
     return found.with_storms(storms)
 
 
-def _from_chs(job: Job, path: Path, files: list[Path]) -> HydrographSet:
-    from adcirc_io.chs import read_chs_timeseries
-
-    dataset = read_chs_timeseries(files)
+def _from_chs(job: Job, path: Path) -> HydrographSet:
+    dataset = read_chs_timeseries(path)
     storms = _storms(job, dataset.indexes["storm"], path, may_lack=True)
     dataset["rate_per_year"] = ("storm", storms["rate_per_year"].to_numpy())
     return HydrographSet(dataset).with_storms(storms)

@@ -18,7 +18,7 @@ from jpmos_base.errors import listed
 _STEP = {"m": 0.05, "ft": 0.2}
 _LEAST_RATE = 1e-6
 
-_MEANINGS = {
+FLAG_MEANINGS = {
     Flag.DRY: "have no level, since no storm wets the point",
     Flag.TOO_FREQUENT: "have no level, since the storms that wet the point are all rarer",
     Flag.TOO_RARE: "have no level, since the highest storm alone is more frequent",
@@ -44,7 +44,7 @@ def write_curves(job: Job, sample: StormSample, reaches: pd.DataFrame | None) ->
 
 def warn_of_flags(levels: pd.DataFrame) -> None:
     """Count the flagged rows of a table of levels, with a warning for each kind of flag."""
-    for flag, meaning in _MEANINGS.items():
+    for flag, meaning in FLAG_MEANINGS.items():
         if len(rows := levels[levels["flag"] == flag.value]):
             periods = listed(f"{period:g}" for period in rows["return_period_years"].unique())
             warn(

@@ -1,0 +1,172 @@
+"""From the store to return levels: calibration, integration and curves, block by block."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hazard.calibration import peak_ratios, weighted_ratios
+from hazard.error_model import ErrorModel
+from hazard.exceedance import Flag, target_rates
+from hazard.levels import FLAGS, flag_codes, return_levels
+from hazard.mesh.parcel import Parcel
+from hazard.mesh.store import PeakStore
+from jpmos_base import Progress
+from jpmos_base.parallel import run_each
+
+Block = NDArray[np.float32]
+
+UNKNOWN = len(FLAGS)
+"""The flag of a node that the MR runs say nothing about."""
+
+_BLOCK_BYTES = 64e6  # What a worker reads at once.
+_NODES_AT_ONCE = 512  # What it then works on at once, within its cache.
+
+
+@dataclass(frozen=True)
+class MeshCalibration:
+    """The HR runs on the map's nodes, and the weights that `hazard.Calibration` gives them.
+
+    Attributes:
+        weights: The MR store's runs by the HR store's.
+    """
+
+    hr: PeakStore
+    weights: NDArray[np.float64]
+    floor_m: float
+
+
+@dataclass(frozen=True)
+class MeshHazard:
+    """All that turns a block of the store into return levels.
+
+    Attributes:
+        mr: The runs.
+        rates: Of the runs, or of the storms that ``operator`` gives.
+        return_periods: In years.
+        error: The error model.
+        ground_m: By node. A peak or a level that is not above it is dry. None for waves.
+        covered: By node, whether the MR mesh reaches it; by default it reaches all.
+        calibration: If there are HR runs.
+        operator: From the runs' peaks to those of a fine sample of storms, at any nodes.
+    """
+
+    mr: PeakStore
+    rates: NDArray[np.float64]
+    return_periods: tuple[float, ...]
+    error: ErrorModel = field(default_factory=ErrorModel)
+    ground_m: Block | None = None
+    covered: NDArray[np.bool_] | None = None
+    calibration: MeshCalibration | None = None
+    operator: Callable[[Block], Block] | None = None
+
+    def calibrated_at(self, nodes: NDArray[np.intp]) -> Block:
+        """The calibrated peaks at scattered nodes, runs by nodes, to fit a response surface to."""
+        hr = None if self.calibration is None else self.calibration.hr.at(nodes)
+        return _Calibrator(self)(self.mr.at(nodes), hr, nodes)[0]
+
+
+class Solved(NamedTuple):
+    """The results at a range of nodes.
+
+    Attributes:
+        levels: Nodes by return periods, in metres; NaN where dry or unsupported.
+        flags: Likewise, positions in `hazard.levels.FLAGS`, or `UNKNOWN`.
+        calibrated: By node, whether any HR run's ratio is defined there.
+    """
+
+    nodes: slice
+    levels: Block
+    flags: NDArray[np.int8]
+    calibrated: NDArray[np.bool_]
+
+
+def solve_mesh(
+    hazard: MeshHazard,
+    scratch: Path,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+    *,
+    block_nodes: int | None = None,
+) -> Iterator[Solved]:
+    """Yield each block's levels as it is finished. The workers read the store themselves.
+
+    Args:
+        scratch: A folder that the workers can see.
+        block_nodes: The nodes of a task. By default, as many as have 64 MB of peaks.
+    """
+    count, runs = hazard.mr.n_nodes, len(hazard.mr.files)
+    size = block_nodes or _NODES_AT_ONCE * int(np.clip(_BLOCK_BYTES / 4 / runs / 512, 1, 64))
+    blocks = [slice(start, min(start + size, count)) for start in range(0, count, size)]
+    scratch.mkdir(parents=True, exist_ok=True)
+    with TemporaryDirectory(dir=scratch) as folder:
+        task = partial(_solve_block, Parcel.pack(hazard, Path(folder)))
+        for _, solved in run_each(task, blocks, executor, progress):
+            yield solved
+
+
+class _Calibrator:
+    """Applies the calibration to any nodes, and dries the peaks that are below the ground."""
+
+    def __init__(self, hazard: MeshHazard) -> None:
+        self.ground_m, self.calibration = hazard.ground_m, hazard.calibration
+        if self.calibration is not None:
+            row_of = {storm: row for row, storm in enumerate(hazard.mr.files)}
+            self.twins = np.array([row_of[storm] for storm in self.calibration.hr.files])
+            weights = self.calibration.weights
+            self.weights = (weights / weights.max(axis=1, keepdims=True)).astype(np.float32)
+
+    def __call__(
+        self, mr: Block, hr: Block | None, nodes: slice | NDArray[np.intp]
+    ) -> tuple[Block, NDArray[np.bool_]]:
+        peaks, calibrated = mr, np.zeros(mr.shape[1], dtype=bool)
+        if self.calibration is not None and hr is not None:
+            ratios = peak_ratios(mr[self.twins], hr, self.calibration.floor_m)
+            calibrated = ~np.isnan(ratios).all(axis=0)
+            peaks = weighted_ratios(self.weights, ratios)
+            peaks *= mr
+            # Where the HR mesh is never wet it may not reach at all; its ground decides below.
+            peaks[self.twins] = np.where(np.isnan(hr).all(axis=0), peaks[self.twins], hr)
+        if self.ground_m is not None and (self.ground_m[nodes] > np.fmin.reduce(peaks)).any():
+            # 0 / 0 is NaN. Masking instead costs a mispredicted branch for every other peak.
+            wet = peaks > self.ground_m[nodes]
+            with np.errstate(invalid="ignore"):
+                peaks = peaks * wet / wet
+        return peaks, calibrated
+
+
+def _solve_block(parcel: Parcel[MeshHazard], nodes: slice) -> Solved:
+    hazard = parcel.open()
+    calibrator, targets = _Calibrator(hazard), target_rates(hazard.return_periods)
+    mr = hazard.mr.block(nodes)
+    hr = None if hazard.calibration is None else hazard.calibration.hr.block(nodes)
+    shape = mr.shape[1], len(targets)
+    levels = np.full(shape, np.nan, np.float32)
+    flags = np.full(shape, FLAGS.index(Flag.DRY), np.int8)
+    calibrated = np.zeros(shape[0], dtype=bool)
+    # Much of a floodplain mesh never gets wet, and needs no work.
+    wet = ~np.isnan(np.fmax.reduce(mr))
+    for start in range(0, int(wet.sum()), _NODES_AT_ONCE):
+        some = np.flatnonzero(wet)[start : start + _NODES_AT_ONCE]
+        fine = None if hr is None else hr.take(some, axis=1)
+        peaks, calibrated[some] = calibrator(mr.take(some, axis=1), fine, nodes.start + some)
+        peaks = peaks if hazard.operator is None else hazard.operator(peaks)
+        found = return_levels(peaks, hazard.rates, hazard.return_periods, hazard.error)
+        levels[some], flags[some] = found, flag_codes(peaks, hazard.rates, targets, found)
+
+    flags[flags == FLAGS.index(Flag.TOO_FREQUENT)] = FLAGS.index(Flag.DRY)
+    if hazard.ground_m is not None:
+        below = levels <= hazard.ground_m[nodes, None]
+        levels[below], flags[below] = np.nan, FLAGS.index(Flag.DRY)
+    # A node that HR runs flood and no MR run does is not dry: the MR mesh cannot see it.
+    unknown = np.zeros_like(wet) if hr is None else ~wet & ~np.isnan(hr).all(axis=0)
+    flags[unknown if hazard.covered is None else unknown | ~hazard.covered[nodes]] = UNKNOWN
+    return Solved(nodes, levels, flags, calibrated)

@@ -1,0 +1,101 @@
+"""The map of a return level."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import BoundaryNorm
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
+
+from adcirc_io.mesh import Mesh
+from jpmos_base.geodesy import wrap_lon
+from jpmos_base.plots import literal, new_figure
+
+Extent = tuple[float, float, float, float]
+
+_PIXELS = 600
+_DRY_COLOUR = "#d9d4c7"
+
+
+def map_figure(
+    mesh: Mesh,
+    values: NDArray[np.float64],
+    *,
+    title: str,
+    value_label: str,
+    extent: Extent | None = None,
+    points: pd.DataFrame | None = None,
+) -> Figure:
+    """Values at the nodes, on a mesh of any size. Dry nodes (NaN) are sand-coloured.
+
+    Args:
+        extent: West, east, south and north. By default, where most of the nodes are.
+        points: Places to mark, with ``lon`` and ``lat``.
+    """
+    x = wrap_lon(mesh.x) if mesh.is_geographic else mesh.x
+    west, east, south, north = extent = extent or _crowded(x, mesh.y)
+    stretch = 1 / np.cos(np.radians((south + north) / 2)) if mesh.is_geographic else 1.0
+    height = float(np.clip(6.6 * stretch * (north - south) / (east - west), 2.5, 8))
+    figure, (axes,) = new_figure(width=8.4, height=height + 1)
+    in_view = (x >= west) & (x <= east) & (mesh.y >= south) & (mesh.y <= north)
+    shown = values[in_view & ~np.isnan(values)]
+    low, high = (shown.min(), np.quantile(shown, 0.999)) if len(shown) else (0.0, 1.0)
+    steps = MaxNLocator(12).tick_values(low, max(high, low + 0.1))
+    colours = colormaps["viridis"].with_extremes(under=_DRY_COLOUR)
+    scale = ScalarMappable(BoundaryNorm(steps, colours.N), colours)
+    # Dry is drawn as a value below the scale.
+    _draw(axes, mesh, x, values, extent, scale, dry=float(steps[0]) - 1)
+    figure.colorbar(scale, ax=axes, label=literal(value_label), shrink=0.85)
+    if points is not None and mesh.is_geographic:
+        style = {"markerfacecolor": "white", "markeredgecolor": "black", "markersize": 4}
+        axes.plot(points["lon"], points["lat"], "o")[0].set(**style)
+    axes.set(xlim=(west, east), ylim=(south, north), aspect=stretch)
+    labels = ("Longitude", "Latitude") if mesh.is_geographic else ("x", "y")
+    axes.set(xlabel=labels[0], ylabel=labels[1])
+    axes.set_title(literal(title), loc="left")
+    return figure
+
+
+def _crowded(x: NDArray[np.float64], y: NDArray[np.float64]) -> Extent:
+    """A mesh may span an ocean, but its nodes are where its study is."""
+    limits: list[float] = []
+    for values in (x, y):
+        low, high = np.quantile(values, [0.1, 0.9])
+        margin = 0.35 * (high - low) or 1.0
+        limits += max(low - margin, values.min()), min(high + margin, values.max())
+    return limits[0], limits[1], limits[2], limits[3]
+
+
+def _draw(
+    axes: Axes,
+    mesh: Mesh,
+    x: NDArray[np.float64],
+    values: NDArray[np.float64],
+    extent: Extent,
+    scale: ScalarMappable,
+    dry: float,
+) -> None:
+    """Triangles that span a pixel as they are; millions of smaller ones as each pixel's highest."""
+    west, east, south, north = extent
+    column = ((x - west) / (east - west) * _PIXELS).astype(np.float32)
+    row = ((mesh.y - south) / (north - south) * _PIXELS).astype(np.float32)
+    visible, large = np.ones(len(mesh.triangles), bool), np.zeros(len(mesh.triangles), bool)
+    for pixel in (column, row):
+        corners = pixel[mesh.triangles.T]
+        low, high = corners.min(axis=0), corners.max(axis=0)
+        visible &= (high >= 0) & (low <= _PIXELS)
+        large |= high - low > 1
+    if len(small := np.unique(mesh.triangles[visible & ~large])):
+        image = np.full((_PIXELS, _PIXELS), np.nan)
+        at = tuple(pixel[small].clip(0, _PIXELS - 1).astype(int) for pixel in (row, column))
+        np.fmax.at(image, at, np.nan_to_num(values[small], nan=dry))
+        axes.imshow(image, scale.cmap, scale.norm, origin="lower", extent=extent, zorder=2)
+    if len(triangles := mesh.triangles[visible & large]):
+        faces = np.nan_to_num(values[triangles].mean(axis=1), nan=dry)
+        shading = axes.tripcolor(x, mesh.y, triangles, facecolors=faces, rasterized=True)
+        shading.set(cmap=scale.cmap, norm=scale.norm)
