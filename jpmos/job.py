@@ -21,7 +21,7 @@ from jpmos.manifest import FORMAT_VERSION, Record, Watched
 from jpmos.pipeline import STEP_NAMED
 from jpmos.study.model import SECTION_NAMES
 from jpmos.study.section import Section, paths_in
-from jpmos.workspace import Workspace
+from jpmos.workspace import OTHER_STEPS, Workspace
 from jpmos_base import InputError, JpmosError, Progress, __version__, safe_name, warn
 from jpmos_base.units import LengthUnit
 
@@ -140,6 +140,10 @@ class Job:
         others = [w for w in self.record.watched if (w.folder, w.patterns) != (name, wanted)]
         now = Watched(folder=name, patterns=wanted, digest=folder_digest(folder, wanted))
         self.record.watched = [*others, now]
+
+    def follow_steps(self) -> None:
+        """Put the step out of date whenever the record of any other step changes."""
+        self._note(OTHER_STEPS)
 
     def has_result(self, name: str) -> bool:
         """Whether an earlier step has made a result."""

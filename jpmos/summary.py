@@ -21,7 +21,7 @@ def print_summary(study: StudyPath, until: str | None = None) -> None:
     if until in (None, "hazard", "risk", "uncertainty", "report"):
         _print_levels(workspace, "hazard-levels.csv", "Water levels", "point", ("reach", "point"))
     if until in (None, "risk", "uncertainty", "report"):
-        _print_levels(workspace, "flood-levels.csv", "Flood levels", "name", ("subbasin",))
+        _print_levels(workspace, "flood-levels.csv", "Flood levels", "subbasin", ("subbasin",))
     if workspace.study.settings.screening is not None:
         console.show("\nThese come from the built-in screening model. They are not for design.")
     console.show(f"\nResults: {_shown(workspace.results)}")
@@ -47,11 +47,11 @@ def _print_levels(
     settings = workspace.study.settings.study
     with (workspace.results / file).open(encoding="utf-8-sig", newline="") as handle:
         rows = list(csv.DictReader(handle))
-    present = {row.get("kind") or row.get("scope") for row in rows}
+    present = {row.get("kind") for row in rows}
     kind = next((kind for kind in kinds if kind in present), kinds[-1])
     levels: dict[str, dict[float, str]] = {}
     for row in rows:
-        if (row.get("kind") or row.get("scope") or kind) == kind:
+        if row.get("kind", kind) == kind:
             level = row[f"level_{settings.unit}"]
             shown = f"{float(level):.2f}" if level else row.get("flag") or "-"
             levels.setdefault(row[name_column], {})[float(row["return_period_years"])] = shown

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import shutil
 import tempfile
 from collections.abc import Iterator
@@ -17,6 +18,8 @@ from jpmos.manifest import Manifest, Record
 from jpmos.pipeline import STEP_NAMED, Step
 from jpmos.study.loading import Study
 from jpmos_base import InputError, Problems, __version__, checksum
+
+OTHER_STEPS = "other steps"
 
 
 class Workspace:
@@ -39,6 +42,8 @@ class Workspace:
 
         A key that ends in ``?`` asks only whether the section is there.
         """
+        if key == OTHER_STEPS:
+            return self._other_steps()
         if key == "study.name":
             return self.study.name
         value: object = reduce(getattr, key.removesuffix("?").split("."), self.study.settings)
@@ -132,6 +137,15 @@ class Workspace:
                 rule = "you edited or supplied this file; move it away, or replace it with --force"
                 problems.add(InputError(rule, file=self.results / name))
         problems.raise_any()
+
+    def _other_steps(self) -> str:
+        """A digest of all that the report says of the steps before it."""
+        states = [
+            (name, record.model_dump_json(), self.is_current(name))
+            for name, record in sorted(self.manifest.steps.items())
+            if name in STEP_NAMED and name != "report" and self.has_step(STEP_NAMED[name])
+        ]
+        return hashlib.sha256(repr(states).encode()).hexdigest()
 
     def _is_intact(self, record: Record) -> bool:
         return all(self.digest(self.results / n) == digest for n, digest in record.outputs.items())

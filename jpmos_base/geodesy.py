@@ -28,7 +28,7 @@ def wrap_lon(lon: ArrayLike) -> Floats:
 
 def distance_km(lat1: ArrayLike, lon1: ArrayLike, lat2: ArrayLike, lon2: ArrayLike) -> Floats:
     """The great-circle distance between points. The arguments broadcast."""
-    return np.asarray(_sphere().inv(*_broadcast(lon1, lat1, lon2, lat2))[2]) / 1000
+    return np.asarray(_sphere().inv(*_broadcast(lon1, lat1, lon2, lat2))[2] / 1000)
 
 
 def bearing_deg(lat1: ArrayLike, lon1: ArrayLike, lat2: ArrayLike, lon2: ArrayLike) -> Floats:

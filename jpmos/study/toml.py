@@ -63,7 +63,9 @@ class Document:
                 here = table + _parts(key[1])
             else:
                 continue
-            if len(here) > best[0] and here == wanted[: len(here)]:
+            # Of two spellings of one key, the one that the location has is meant.
+            as_written = bool(location) and line.split("=")[0].strip() == location[-1]
+            if here == wanted[: len(here)] and len(here) + as_written > best[0]:
                 best = (len(here), number)
         return best
 

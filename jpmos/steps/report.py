@@ -1,0 +1,49 @@
+"""The report step: the curves' figures, and ``report.html``."""
+
+from __future__ import annotations
+
+from jpmos.job import Job
+from jpmos.places import study_points, study_reaches
+from jpmos.report.answer import answer
+from jpmos.report.evidence import evidence_sections, warnings_by_step
+from jpmos.report.figures import draw_curves
+from jpmos.report.floods import inside_sections
+from jpmos.report.page import cautions, write_page
+from jpmos.report.reaches import outside_sections
+from jpmos.report.results import Results
+from jpmos.study.general import StudySettings
+from jpmos_base import Problems
+
+
+def check(job: Job) -> None:
+    """Read the tables that place the reaches on the map."""
+    problems = Problems()
+    for read in (study_points, study_reaches):
+        with problems.caught():
+            read(job)
+    problems.raise_any()
+
+
+def run(job: Job) -> None:
+    """Write the report of whatever results the study has."""
+    results = Results(job)
+    if not results.steps:
+        raise job.error("there is nothing to report yet; `jpmos run` makes the results")
+    job.follow_steps()
+    sections, model, datum = [], "", job.datum
+    if (headline := answer(results)) is not None:
+        draw_curves(results, headline)
+        opening, profile = outside_sections(results, headline)
+        sections = [*opening, *inside_sections(results), *profile]
+        model, datum = results.hydrographs.model or "", datum or results.hydrographs.datum
+    units = {"m": "metres", "ft": "feet"}[job.unit]
+    write_page(
+        job.output("report.html"),
+        title=job.name,
+        subtitle=f"Hurricane surge hazard{' and flood risk' * ('risk' in results.steps)}. Levels "
+        f"are in {units}; vertical datum: {datum or 'not stated'}"
+        f"{f'; surge model: {model}' * bool(model)}.",
+        notices=cautions("screening" in model, job.section(StudySettings).illustrative),
+        sections=[*sections, *evidence_sections(results)],
+        warning_count=sum(map(len, warnings_by_step(results).values())),
+    )
