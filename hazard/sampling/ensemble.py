@@ -43,7 +43,7 @@ class Ensemble:
 
     shared: Kriging
     local: tuple[Kriging, ...]
-    patterns: Floats
+    patterns: Block
     encoder: Encoder
 
     @classmethod
@@ -56,7 +56,8 @@ class Ensemble:
         base_m = _base(prior, strength, peaks)
         runs = np.sort(spread_order(len(inputs))[:_MOST_LEARNING_RUNS])
         series = Encoder(prior, strength, base_m)(peaks).standardised()
-        everything = np.outer(*[inputs.any(axis=0)] * 2)
+        varied = np.ptp(inputs, axis=0) > 0
+        everything = np.outer(varied, varied)
         targets = kernel.principal_series(series[runs], _SHARED_COMPONENTS)
         shared = Kriging(
             kernel.learn(inputs[runs], targets, PRIOR, everything, _SHARED_PULL), inputs

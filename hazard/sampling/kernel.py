@@ -14,7 +14,7 @@ from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import Kernel
 
 from hazard.sampling.kriging import Correlation
-from hazard.sampling.scaling import Floats
+from hazard.sampling.scaling import Block, Floats
 
 _LOG_NOISE_BOUNDS = (-16.0, 0.0)
 _LOG_VARIANCE_BOUNDS = (-4.0, 8.0)
@@ -74,7 +74,7 @@ class _Matern(Kernel):  # type: ignore[misc]  # scikit-learn has no types.
 
 
 def learn(
-    inputs: Floats, targets: Floats, start: Correlation, free: NDArray[np.bool_], pull: float
+    inputs: Floats, targets: Block, start: Correlation, free: NDArray[np.bool_], pull: float
 ) -> Correlation:
     """The most probable correlation of ``targets`` (runs by series, each of unit variance).
 
@@ -107,7 +107,7 @@ def learn(
     return learnt
 
 
-def principal_series(responses: Floats, most: int) -> Floats:
+def principal_series(responses: Block, most: int) -> Block:
     """At most ``most`` series with the same covariance between runs as the standardised points.
 
     The likelihood depends on the points only through that covariance, so their leading principal
@@ -120,7 +120,7 @@ def principal_series(responses: Floats, most: int) -> Floats:
     return np.asarray(scores * np.sqrt(count / responses.shape[1]))
 
 
-def patterns(responses: Floats, count: int) -> Floats:
+def patterns(responses: Block, count: int) -> Block:
     """The centres, runs by groups, of ``count`` groups of points that respond alike."""
     distinct = np.unique(responses.T.round(6), axis=0)
     if len(distinct) <= count:

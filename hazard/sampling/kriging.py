@@ -9,7 +9,7 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 from scipy.spatial.distance import cdist
 
-from hazard.sampling.scaling import Floats
+from hazard.sampling.scaling import Block, Floats
 
 _STORMS_IN_CACHE = 256
 
@@ -50,7 +50,7 @@ class Kriging:
         self._mean_weights = inverse.sum(axis=0) * self._mean_variance
         self.precision: Floats = inverse - np.outer(inverse.sum(axis=0), self._mean_weights)
 
-    def predict(self, storms: Floats, responses: Floats) -> Floats:
+    def predict(self, storms: Floats, responses: Block) -> Floats:
         """The posterior mean, storms by points."""
         coefficients = self.precision @ responses
         predicted = np.tile(self._mean_weights @ responses, (len(storms), 1))

@@ -108,7 +108,7 @@ class SamplingError(Summarised):
         )
         rows = np.array(chosen[fixed:]) - fixed
         left = self.relative_error**2 - np.cumsum(gains)[fixed:] / weights.shape[1]
-        storms = self._storms.iloc[rows].drop(columns="rate_per_year")
+        storms: pd.DataFrame = self._storms.iloc[rows].drop(columns="rate_per_year")
         return storms.assign(expected_relative_error=np.sqrt(np.maximum(left, 0)))
 
     def to_frame(self) -> pd.DataFrame:

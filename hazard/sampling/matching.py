@@ -127,7 +127,7 @@ def _with_hydrographs(runs: HydrographSet, storms: pd.DataFrame, peaks: Floats) 
     # A ratio of levels near the datum means nothing, so those hydrographs are shifted instead.
     stretched = (peaks > _LEAST_PEAK_M) & (run_peaks[at] > _LEAST_PEAK_M)
     factor = np.divide(peaks, run_peaks[at], out=np.ones_like(peaks), where=stretched)[..., None]
-    shift = peaks[..., None] - factor * run_peaks[at][..., None]
+    shift = np.where(stretched, 0, peaks - run_peaks[at])[..., None]
 
     source = runs.dataset
     dataset = source.drop_dims("storm").assign_coords(time=source["time"], storm=_ids(len(storms)))

@@ -32,7 +32,7 @@ def parameter_values(storms: pd.DataFrame) -> Floats:
         if (bad := ~np.isfinite(column) | (positive & (column <= 0))).any():
             rule = f"storm {storms.index[bad][0]} needs a {'positive ' * positive}number"
             raise InputError(rule, column=name, value=storms[name].to_numpy()[bad][0])
-    return values
+    return np.asarray(values)
 
 
 def forcing(storms: pd.DataFrame) -> Floats:

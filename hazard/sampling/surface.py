@@ -76,11 +76,12 @@ class ResponseSurface(Summarised):
         """The standard deviation in metres of each prediction's error, from cross-validation."""
         peaks = self.predict(storms)
         strength = forcing(storms)[:, None]
-        squared = (peaks - self.responses_.base_m) / strength
+        squared = (peaks.to_numpy() - self.responses_.base_m) / strength
         spread = self.response_sd()
         variance = self.ensemble_.shared.variance(self.scale_(storms))[:, None] * spread**2
         # The variance of the square of a normal variable.
-        return (4 * squared * variance + 2 * variance**2) ** 0.5 * strength
+        sd = np.sqrt(4 * squared * variance + 2 * variance**2) * strength
+        return pd.DataFrame(sd, peaks.index, peaks.columns)
 
     def realise(self, storms: pd.DataFrame) -> pd.DataFrame:
         """Predictions with the cross-validated error added: the peaks to make hazard curves of.
@@ -157,9 +158,13 @@ class ResponseSurface(Summarised):
     def _inputs(self, storms: pd.DataFrame) -> Floats:
         beyond = self.extrapolated(storms)
         if count := int(beyond.any(axis=1).sum()):
+            rates = storms.get("rate_per_year", pd.Series(0.0, storms.index)).to_numpy(float)
+            share = rates @ beyond.any(axis=1).to_numpy() / (rates.sum() or 1)
+            of_rate = f" ({share:.2%} of the rate)" if share > 0 else ""
             warn(
-                f"the response surface is extrapolated for {count:,} of {len(storms):,} storms, "
-                f"which lie well outside the runs in {listed(beyond.columns[beyond.any()], 6)}"
+                f"the response surface is extrapolated for {count:,} of {len(storms):,} storms"
+                f"{of_rate}, which lie well outside the runs in "
+                f"{listed(beyond.columns[beyond.any()], 6)}"
             )
         return self.scale_(storms)
 

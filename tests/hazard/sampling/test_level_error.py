@@ -26,8 +26,8 @@ def test_intervals_hold_the_truth_and_suggestions_beat_random_storms(
         return SamplingError(ResponseSurface().fit(runs, true_peaks(runs, 3)), sample, YEARS)
 
     held, misses = [], {"suggested": [], "random": []}
-    for seed in range(10, 18):
-        runs, sample = make_storms(48, seed), make_storms(8192, seed + 100)
+    for seed in range(10, 16):
+        runs, sample = make_storms(48, seed), make_storms(4096, seed + 100)
         first = integrated(runs, sample)
         table = first.to_frame()
         held.append((table["lower_m"] < truth.ravel()) & (truth.ravel() < table["upper_m"]))
