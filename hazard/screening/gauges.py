@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from hazard.screening.grid import Array, Grid
+from hazard.screening.grid import Array, Grid, Mask
 from jpmos_base import InputError, Problems
 from jpmos_base.geodesy import LocalPlane, distance_km, wrap_lon
 
@@ -22,7 +22,7 @@ class Gauges:
 
     ``table`` has, by point: ``lon`` and ``lat``; ``on_land``; the place that is read
     (``read_lon``, ``read_lat``) and its distance ``moved_km``; the still-water ``depth_m`` there;
-    and ``joined_to_sea``.
+    ``joined_to_sea``; and ``to_boundary_km``, which is NaN on a closed grid.
     """
 
     rows: Cells
@@ -43,7 +43,9 @@ class Gauges:
         _refuse(points, ~inside, "lies outside the screening model's grid")
         on_land = ~grid.is_water[np.rint(row).astype(int), np.rint(column).astype(int)]
         if on_land.any():
-            row[on_land], column[on_land] = _nearest_water(grid, lat[on_land], lon[on_land])
+            row[on_land], column[on_land] = _nearest(
+                grid, grid.is_water, lat[on_land], lon[on_land]
+            )
         own = np.rint(row).astype(int), np.rint(column).astype(int)
         read_lat = np.where(on_land, grid.lat[own[0]], lat)
         read_lon = np.where(on_land, grid.lon[own[1]], lon)
@@ -69,31 +71,39 @@ class Gauges:
                 "moved_km": moved,
                 "depth_m": -np.nansum(weights * grid.bed_m[rows, columns], axis=1),
                 "joined_to_sea": grid.is_sea[own],
+                "to_boundary_km": _to_boundary_km(grid, read_lat, read_lon),
             },
             index=points.index.rename("point"),
         )
         return cls(rows, columns, weights, table)
 
-    def read(self, levels: Array, wet: NDArray[np.bool_]) -> Array:
+    def read(self, levels: Array, wet: Mask) -> Array:
         """Each point's level from those of its four cells (the last axis); NaN if all are dry."""
         weights = self.weights * wet
         total = weights.sum(axis=-1)
         return np.asarray((weights * levels).sum(axis=-1) / np.where(total > 0, total, np.nan))
 
 
-def _refuse(points: pd.DataFrame, wrong: NDArray[np.bool_], rule: str) -> None:
+def _refuse(points: pd.DataFrame, wrong: Mask, rule: str) -> None:
     problems = Problems()
     for name, lon, lat in points.loc[wrong, ["lon", "lat"]].itertuples():
         problems.add(InputError(f"the point {name!r} (lon {lon:g}, lat {lat:g}) {rule}"))
     problems.raise_any()
 
 
-def _nearest_water(grid: Grid, lat: Array, lon: Array) -> tuple[Cells, Cells]:
-    rows, columns = np.nonzero(grid.is_water)
+def _nearest(grid: Grid, among: Mask, lat: Array, lon: Array) -> tuple[Cells, Cells]:
+    rows, columns = np.nonzero(among)
     plane = LocalPlane(float(lat.mean()), float(lon[0]))
-    water = KDTree(np.column_stack(plane.to_km(grid.lat[rows], grid.lon[columns])))
-    _, nearest = water.query(np.column_stack(plane.to_km(lat, lon)))
+    cells = KDTree(np.column_stack(plane.to_km(grid.lat[rows], grid.lon[columns])))
+    _, nearest = cells.query(np.column_stack(plane.to_km(lat, lon)))
     return rows[nearest], columns[nearest]
+
+
+def _to_boundary_km(grid: Grid, lat: Array, lon: Array) -> Array:
+    if not grid.is_open.any():
+        return np.full(lat.size, np.nan)
+    rows, columns = _nearest(grid, grid.is_open, lat, lon)
+    return distance_km(lat, lon, grid.lat[rows], grid.lon[columns])
 
 
 def _stencils(grid: Grid, row: Array, column: Array) -> tuple[Cells, Cells, Array]:

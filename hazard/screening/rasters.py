@@ -38,6 +38,7 @@ class StoredRaster:
     values: Array
     unit: str = ""
     positive: str = ""
+    name: str = ""
 
     def to_raster(self, path: Path, unit: str | None, positive: str | None) -> Raster:
         """Elevations in metres. What the caller states may not contradict the file."""
@@ -47,6 +48,9 @@ class StoredRaster:
         ):
             if asked and stated and asked != stated:
                 raise InputError(f"the file's {what} is {stated!r}, not {asked!r}", file=path)
+        if self.name.lower() in ("depth", "bathymetry") and not (positive or self.positive):
+            rule = f"{self.name!r} may be positive up or down, and the file is silent; say which"
+            raise InputError(rule, file=path)
         values = self.values * (FOOT_M if (unit or self._unit(path)) == "ft" else 1.0)
         values *= -1.0 if (positive or self.positive) == "down" else 1.0
         values[~(np.abs(values) < _LARGEST_M)] = np.nan
@@ -141,12 +145,13 @@ def read_netcdf(path: Path, bounds: Bounds | None) -> StoredRaster:
         raise InputError(f"the netCDF file cannot be read ({error})", file=path) from None
     depths = "depth" in f"{field.attrs.get('standard_name', '')}".split("_")
     sense = str(field.attrs.get("positive", "down" if depths else "")).lower()
-    if not sense and str(field.name).lower() == "depth":
-        warn(
-            f"{path.name} does not say which way 'depth' is positive; by default it is taken as up"
-        )
     return StoredRaster(
-        lon, lat, np.array(values, dtype=float), str(field.attrs.get("units", "")), sense
+        lon,
+        lat,
+        np.array(values, dtype=float),
+        str(field.attrs.get("units", "")),
+        sense,
+        str(field.name),
     )
 
 

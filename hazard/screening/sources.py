@@ -52,6 +52,8 @@ def _head(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             head = file.read(256)
+        if not head:
+            raise InputError("the bathymetry file is empty", file=path)
         if head.startswith(b"\x1f\x8b"):
             with gzip.open(path) as packed:
                 head = packed.read(256)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -12,7 +11,7 @@ import pandas as pd
 from adcirc_io.campaign import folders
 from adcirc_io.stations import Stations
 from adcirc_io.write_output import write_maximum_output, write_station_output
-from hazard.screening import Bounds, Grid, Physics, PlaneShelf, Run, SurgeModel, read_bathymetry
+from hazard.screening import Bounds, Physics, PlaneShelf, Run, SurgeModel, read_bathymetry
 from hazard.screening.bathymetry import Bathymetry
 from hazard.screening.meshes import grid_mesh
 from hazard.screening.model import MODEL_NAME
@@ -24,11 +23,13 @@ from jpmos.steps.storms.results import read_tracks, wind_model
 from jpmos.study.general import SiteSettings
 from jpmos.study.map import MapSettings
 from jpmos.study.screening import ScreeningSettings
+from jpmos.study.storms import StormsSettings
 from jpmos_base import Problems, Progress, __version__, run_all, warn
-from jpmos_base.errors import JpmosWarning, listed
+from jpmos_base.errors import listed
 from storms.tracks import TRACK_COLUMNS
 
 _MARGIN_KM = 400.0
+_NEAR_BOUNDARY_KM = 50.0
 # Each task carries the model to its worker, so a task is several runs.
 _RUNS_A_TASK = 4
 _MOST_REFUSALS = 5
@@ -44,13 +45,21 @@ class _Wanted:
 
 
 def check(job: Job) -> None:
-    """Read the bathymetry, and find every point on its grid."""
-    _model(job, "mr", *_sea(job))
+    """Read the bathymetry, and find every point on its grids."""
+    sea = study_sea(job)
+    _model(job, "mr", *sea)
+    if job.section(ScreeningSettings).fine_cell_km or job.section(StormsSettings).high_resolution:
+        _model(job, "hr", *sea)
 
 
 def run(job: Job) -> None:
     """Run each storm that its folder does not hold already, on each of its meshes."""
-    sea = _sea(job)
+    sea = study_sea(job)
+    if isinstance(shelf := sea[0], PlaneShelf):
+        warn(
+            "[screening] names no bathymetry, so the sea is a plane shelf facing "
+            f"{shelf.facing_deg % 360:.0f}°: the levels are no estimate for the site"
+        )
     meshes = study_meshes(job)
     models = {mesh.name: _model(job, mesh.name, *sea) for mesh in meshes}
     tracks = {str(storm): rows for storm, rows in read_tracks(job).groupby("storm", sort=False)}
@@ -66,14 +75,7 @@ def run(job: Job) -> None:
     _describe(job, models)
 
 
-def study_grid(job: Job) -> Grid:
-    """The study's coarser grid, for a map's shoreline. It repeats no warning."""
-    with warnings.catch_warnings(action="ignore", category=JpmosWarning):
-        bathymetry, bounds, _ = _sea(job)
-    return bathymetry.grid(job.section(ScreeningSettings).cell_km, bounds)
-
-
-def _sea(job: Job) -> tuple[Bathymetry, Bounds | None, pd.DataFrame]:
+def study_sea(job: Job) -> tuple[Bathymetry, Bounds | None, pd.DataFrame]:
     """The source of depths, the part of it to model, and the points."""
     settings, points = job.section(ScreeningSettings), study_points(job)
     bounds = None if settings.bounds is None else Bounds(*settings.bounds)
@@ -98,10 +100,6 @@ def _shelf(job: Job, settings: ScreeningSettings) -> PlaneShelf:
     site, facing = job.section(SiteSettings), settings.shelf_facing_deg
     if facing is None:
         facing = reference_line(job).normal_deg(site.lat, site.lon) + 180
-    warn(
-        f"[screening] names no bathymetry, so the sea is a plane shelf facing {facing % 360:.0f}°: "
-        "the levels show the method, and are no estimate for the site"
-    )
     return PlaneShelf(site.lat, site.lon, facing, settings.shelf_width_km, settings.shelf_depth_m)
 
 
@@ -221,6 +219,11 @@ def _warn_of_points(model: SurgeModel) -> None:
         warn(
             f"{len(cut_off)} of {len(points)} points are in water that is cut off from the open "
             f"sea {on_grid}, so their levels may be too low: {listed(cut_off)}"
+        )
+    if len(near := points.index[points["to_boundary_km"] < _NEAR_BOUNDARY_KM]):
+        warn(
+            f"{len(near)} of {len(points)} points are within {_NEAR_BOUNDARY_KM:g} km of the open "
+            f"boundary {on_grid}, which holds their levels down; widen the grid: {listed(near)}"
         )
 
 

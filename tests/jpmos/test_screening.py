@@ -121,7 +121,7 @@ def test_another_models_run_is_not_overwritten(cli, study):
 
 def test_bathymetry_with_a_point_on_land_and_whole_grid_output(cli, study):
     edit(study, "[screening]", f"[screening]\nbathymetry = '{BATHYMETRY}'\nwhole_grid = true")
-    (study / "points.csv").write_text("point,lon,lat\nmarsh,-89.75,29.7\nsound,-89.0,29.6\n")
+    (study / "points.csv").write_text("point,lon,lat\nmarsh,-89.68,29.62\nsound,-89.0,29.6\n")
     result = cli("simulate", study)
     assert "1 of 2 points are on land on the 12 km grid" in result.stderr
     table = pd.read_csv(study / "results" / "screening-points.csv").set_index(["mesh", "point"])
@@ -136,14 +136,15 @@ def test_bathymetry_with_a_point_on_land_and_whole_grid_output(cli, study):
 
 def test_shelf_faces_the_sea(tmp_path):
     from jpmos.runner import open_job
-    from jpmos.steps.screening import study_grid
+    from jpmos.steps.screening import study_sea
 
     miami = "format_version = 1\n[site]\nlat = 25.8\nlon = -80.13\n[screening]\ncell_km = 10\n"
     (tmp_path / "study.toml").write_text(miami)
     with open_job(tmp_path, "simulate") as job:
-        water = study_grid(job).is_water
-    assert water[:, -1].all()
-    assert not water[:, 0].any()
+        water = study_sea(job)[0].grid(10).is_water
+    west, *_, east = water[len(water) // 2]
+    assert east
+    assert not west
 
 
 @pytest.mark.parametrize(
@@ -161,3 +162,12 @@ def test_check_refuses(cli, study, keys, message):
     result = cli("check", study)
     assert result.exit_code == 2
     assert message in result.stderr
+
+
+def test_points_near_the_boundary_or_cut_off_from_it_are_counted(cli, study):
+    bounds = "bounds = [-90.7, 29.9, -89.0, 30.7]"
+    edit(study, "[screening]", f"[screening]\nbathymetry = '{BATHYMETRY}'\n{bounds}")
+    (study / "points.csv").write_text("point,lon,lat\nlake,-90.25,30.2\nsound,-89.25,30.2\n")
+    warnings = [line for line in cli("simulate", study).stderr.splitlines() if "12 km grid" in line]
+    assert any("cut off" in line and line.endswith(": lake") for line in warnings)
+    assert any("open boundary" in line and line.endswith(": sound") for line in warnings)

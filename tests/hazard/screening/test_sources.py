@@ -177,3 +177,12 @@ def test_plane_shelf_has_its_points_in_the_shallows_at_any_bearing(facing):
 def test_absurd_cell_size_is_refused(cell_km):
     with pytest.raises(InputError, match="cell"):
         PlaneShelf(30, -90).grid(cell_km)
+
+
+def test_depth_of_unstated_sense_is_not_guessed(tmp_path):
+    values = -plane(LON, LAT)
+    values[0, 0] = -1.0
+    xr.DataArray(values, {"lat": LAT, "lon": LON}, name="depth").to_netcdf(tmp_path / "d.nc")
+    with pytest.raises(InputError, match="up or down"):
+        read_bathymetry(tmp_path / "d.nc")
+    assert_plane(read_bathymetry(tmp_path / "d.nc", positive="down"), Bounds(-90, 29, -89, 30))
