@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import shlex
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,6 +11,7 @@ import pandas as pd
 
 from adcirc_io.campaign.folders import require_distinct_folders, run_folder, same_datum
 from adcirc_io.campaign.scripts import SUBMIT_COMMANDS, ArrayJob, Launch
+from jpmos.fingerprints import relative
 from jpmos.job import Job
 from jpmos.steps.storms.results import read_storms
 from jpmos.study.adcirc import AdcircSettings
@@ -79,12 +81,20 @@ def study_datum(job: Job) -> str:
 def launch_on(job: Job, mesh: StudyMesh) -> Launch:
     """How ADCIRC is started for a run on a mesh."""
     adcirc = job.section(AdcircSettings)
+    home = job.workspace.folder
     return Launch(
-        commands=(*adcirc.prep, adcirc.command),
+        commands=tuple(_from_study(line, home) for line in (*adcirc.prep, adcirc.command)),
+        study=relative(home.resolve(), mesh.runs.resolve() / "storm"),
         cores=mesh.settings.cores or adcirc.cores,
         time_limit_h=mesh.settings.time_limit_h or adcirc.time_limit_h,
         at_once=adcirc.at_once,
     )
+
+
+def _from_study(line: str, home: Path) -> str:
+    """A line of shell whose program, if it is given by a relative path, is the study's."""
+    program = re.match(r"\s*([\w.-]+/[\w./-]+)(\s|$)", line)
+    return f'"$STUDY"/{line.lstrip()}' if program and (home / program[1]).is_file() else line
 
 
 def array_job(job: Job, mesh: StudyMesh) -> ArrayJob | None:

@@ -57,10 +57,12 @@ def judge_storms(results: Mapping[str, RunResult], runs: Path, *, refuse: bool) 
 
 
 def demote_incomplete(results: Mapping[str, RunResult], survey: Survey) -> dict[str, RunResult]:
-    """Mark as missing a run that lacks a point or waves that others have, lest it pass for dry."""
+    """Mark a run that lacks a point, water or waves that others have, lest it pass for dry."""
     read = [run for run in results.values() if run.series]
     covered = np.any([np.isfinite(run.distance_m) for run in read], axis=0)
     quantities = {name for run in read for name in run.series}
+    # Every run starts from the same sea, so what is wet at the start of one is wet in all.
+    starts_wet = any(np.isfinite(run.series["water_level"].values[0]).any() for run in read)
     judged = dict(results)
     for storm, run in results.items():
         if not run.series:
@@ -69,6 +71,10 @@ def demote_incomplete(results: Mapping[str, RunResult], survey: Survey) -> dict[
         if len(absent):
             detail = f"no station at {listed(survey.points.names[at] for at in absent)}"
             judged[storm] = RunResult(Status.MISSING, detail)
+        elif starts_wet and np.isnan(run.peak_m).all():
+            judged[storm] = RunResult(
+                Status.EMPTY, "dry throughout, even where other runs start wet"
+            )
         elif run.status is Status.WHOLE and (lacking := sorted(quantities - set(run.series))):
             detail = f"no {lacking[0].replace('_', ' ')}, which other runs have"
             judged[storm] = RunResult(Status.MISSING, detail)

@@ -8,6 +8,7 @@ import shutil
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from adcirc_io.campaign.clock import HOUR_S
 from adcirc_io.campaign.folders import (
@@ -15,6 +16,7 @@ from adcirc_io.campaign.folders import (
     RunState,
     begin_run,
     fingerprint,
+    is_finished,
     output_files,
     require_replaceable,
     run_state,
@@ -105,6 +107,19 @@ class RunTemplate:
             )
         return files
 
+    def write_inputs(
+        self, folder: Path, storm: str, track: Track, weather_at: WeatherAt | None
+    ) -> dict[str, str]:
+        """Write the storm's deck and control files, and return their checksums by name."""
+        options = holland_options(self.control)
+        paths = self.forcing.write(
+            folder, track, self.storm_start, name=storm, options=options, weather_at=weather_at
+        )
+        for name, text in self.control_files(storm, track).items():
+            write_text(folder / name, text)
+            paths.append(folder / name)
+        return {path.name: checksum(path) for path in paths}
+
     def record(self, storm: str, track: Track) -> RunRecord:
         """The record of the storm's run, before any file is written."""
         identity = fingerprint(
@@ -136,7 +151,7 @@ class Prepared:
 def require_writable(folder: Path, record: RunRecord) -> None:
     """Refuse a folder in which writing the run would displace a result or the user's work."""
     require_replaceable(folder, record)
-    if not _is_current(folder, record) and (theirs := _users_files(folder)):
+    if _current_record(folder, record) is None and (theirs := _users_files(folder)):
         raise InputError(
             "this file is yours or has your edits, and the run needs another in its place; "
             "move it, or use --force to set it aside",
@@ -155,39 +170,48 @@ def prepare_run(
 ) -> Prepared:
     """Bring the storm's folder up to date, and touch nothing that already is.
 
-    A file that the user edited stays for as long as the storm and its settings do. With
-    ``force`` it is set aside, as is any output that came of it or of another storm.
+    A file that the user edited stays for as long as the storm and its settings do, unless
+    ``force`` is given before the run has any output. With ``force`` the output of another storm,
+    or of other settings, is set aside.
     """
-    record, forcing, start = template.record(storm, track), template.forcing, template.storm_start
-    options = holland_options(template.control)
-    rounding = forcing.rounding(track, start, options=options, weather_at=weather_at)
+    record, options = template.record(storm, track), holland_options(template.control)
+    rounding = template.forcing.rounding(
+        track, template.storm_start, options=options, weather_at=weather_at
+    )
     if not force:
         require_writable(folder, record)
-    theirs = _users_files(folder)
-    if _is_current(folder, record) and not (theirs and force):
-        _link_shared(folder, template)
-        return Prepared(rounding, written=False, edited=bool(theirs))
-    begin_run(folder, record, force=True, keep=theirs)
-    places = [folder / file.name for file in template.shared]
-    set_aside(folder, [place for place in places if not place.is_symlink()])
+    theirs, stored = _users_files(folder), _current_record(folder, record)
+    if stored is None:
+        begin_run(folder, record, force=True, keep=theirs)
+        places = [folder / file.name for file in template.shared]
+        set_aside(folder, [place for place in places if not place.is_symlink()])
+        theirs = []
+    elif force and not output_files(folder):
+        set_aside(folder, theirs)
+        theirs = []
     _link_shared(folder, template)
-    paths = forcing.write(folder, track, start, name=storm, options=options, weather_at=weather_at)
-    for name, text in template.control_files(storm, track).items():
-        write_text(folder / name, text)
-        paths.append(folder / name)
-    inputs = tuple((path.name, checksum(path)) for path in paths)
-    dataclasses.replace(record, inputs=inputs).write(folder)
-    return Prepared(rounding, written=True)
-
-
-def _is_current(folder: Path, record: RunRecord) -> bool:
-    """Whether the folder was written to the end, for this very run."""
-    stored = RunRecord.read(folder)
-    if stored is None or run_state(folder, record) not in (RunState.DONE, RunState.UNFINISHED):
-        return False
+    if stored is None:
+        inputs = template.write_inputs(folder, storm, track, weather_at)
+        dataclasses.replace(record, inputs=tuple(inputs.items())).write(folder)
+        return Prepared(rounding, written=True)
     # People delete gridded decks to save space once a run is over.
-    present = all((folder / name).exists() for name, _ in stored.inputs)
-    return bool(stored.inputs) and (present or bool(output_files(folder)))
+    absent = [name for name, _ in stored.inputs if not (folder / name).exists()]
+    if not absent or is_finished(folder, stored):
+        return Prepared(rounding, written=False, edited=bool(theirs))
+    with TemporaryDirectory(dir=folder) as spare:
+        fresh = template.write_inputs(Path(spare), storm, track, weather_at)
+        inputs = dict(stored.inputs) | {name: fresh[name] for name in absent}
+        dataclasses.replace(stored, inputs=tuple(inputs.items())).write(folder)
+        for name in absent:
+            Path(spare, name).rename(folder / name)
+    return Prepared(rounding, written=True, edited=bool(theirs))
+
+
+def _current_record(folder: Path, record: RunRecord) -> RunRecord | None:
+    """The folder's record, if the folder was written to the end for this very run."""
+    stored = RunRecord.read(folder)
+    same = run_state(folder, record) in (RunState.DONE, RunState.UNFINISHED)
+    return stored if same and stored is not None and stored.inputs else None
 
 
 def _users_files(folder: Path) -> list[Path]:

@@ -20,7 +20,7 @@ from adcirc_io.campaign.run_files import AtPoints, RunFiles
 from adcirc_io.campaign.survey import Survey, own_control
 from adcirc_io.decks.control import DAY_S
 from adcirc_io.decks.track import Track
-from jpmos_base import checksum
+from jpmos_base import InputError, checksum
 from jpmos_base.geodesy import Floats
 
 _SWAN_FILES = {"wave_height": "swan_HS", "wave_period": "swan_TPS"}
@@ -181,7 +181,10 @@ def _judge_identity(
             return DeckVerdict(checked=True)
     if files.control is None:
         return DeckVerdict(checked=False)
-    return check_deck(run.folder, files.control, clock, run.track)
+    try:
+        return check_deck(run.folder, files.control, clock, run.track)
+    except InputError as error:
+        return DeckVerdict(True, f"its deck cannot be read ({error})")
 
 
 def _is_as_written(folder: Path, record: RunRecord) -> bool:

@@ -68,7 +68,9 @@ class RunFiles:
                 "only fort.15 says whether this is in metres or feet; put it back, or give a unit"
             )
             raise InputError(rule, file=path)
-        nodes = sampler.labels if sampled and sampler is not None else None
+        nodes = None
+        if sampled and sampler is not None:  # netCDF keeps no node ids, and counts from 1.
+            nodes = sampler.labels if is_text else sampler.positions + 1
         try:
             records = read_records(
                 path, nodes=nodes, quantity=quantity, unit=unit if is_text else None

@@ -34,13 +34,15 @@ _SEAL = "# jpmos script format 1, digest "
 class Launch:
     """How ADCIRC is started in a run's folder.
 
-    ``commands`` are lines of shell, run in order until one fails; ``$CORES`` is set for them.
+    ``commands`` are lines of shell, run in order until one fails. For them ``$CORES`` is set,
+    and ``$STUDY`` is the folder that ``study`` leads to from the run's.
     """
 
     commands: tuple[str, ...]
     cores: int = 1
     time_limit_h: float = 24.0
     at_once: int | None = None
+    study: str = "../../.."
 
 
 def run_code(launch: Launch) -> str:
@@ -69,7 +71,8 @@ for file in *{PRISTINE_SUFFIX}; do
   rm -f "${{file%{PRISTINE_SUFFIX}}}" && cat "$file" >"${{file%{PRISTINE_SUFFIX}}}" || exit 1
 done
 
-export CORES={launch.cores}
+CORES={launch.cores} STUDY=$(CDPATH= cd -P -- {shlex.quote(launch.study)} && pwd)
+export CORES STUDY
 (
 set -e
 {commands}

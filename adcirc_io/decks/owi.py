@@ -60,13 +60,15 @@ class OwiSnapshot:
                 return values.reshape(-1, self.grid.n_lat, self.grid.n_lon)
         except ValueError:
             pass
-        block, at = next(index for index in np.ndindex(fields.shape) if not _is_real(fields[index]))
+        texts: list[bytes] = fields.ravel().tolist()
+        bad = next(number for number, text in enumerate(texts) if not _is_real(text))
+        block, at = divmod(bad, size)
         raise InputError(
             "a value takes ten columns, and has a decimal point",
             file=self.path,
             line=self.line + 1 + block * lines + at // _PER_LINE,
             column=at % _PER_LINE * _WIDTH + 1,
-            value=fields[block, at].decode("latin-1"),
+            value=texts[bad].decode("latin-1"),
         )
 
 

@@ -22,6 +22,11 @@ if TYPE_CHECKING:
 FILE_NAME = "fort.22.nc"
 _FIELDS = {"PSFC": "mb", "U10": "m s-1", "V10": "m s-1"}  # in the order of `Weather`
 _CUBE = ("time", "yi", "xi")
+_LAYOUTS: dict[str, list[tuple[str, ...]]] = {
+    "time": [("time",)],
+    "lon": [_CUBE, _CUBE[1:]],
+    "lat": [_CUBE, _CUBE[1:]],
+}
 # ADCIRC reads the date by position, and takes any other unit for minutes.
 _TIME_UNITS = re.compile(r"minutes since (\d{4}).(\d\d).(\d\d).(\d\d).(\d\d).(\d\d)")
 
@@ -54,8 +59,10 @@ def _write_group(group: netCDF4.Group, layer: GriddedStorm, start: datetime) -> 
     lon = group.createVariable("lon", "f8", _CUBE if moves else _CUBE[1:], zlib=True, complevel=1)
     lat = group.createVariable("lat", "f8", _CUBE if moves else _CUBE[1:], zlib=True, complevel=1)
     lon.units, lat.units = "degrees_east", "degrees_north"
-    nodes = np.array([grid.nodes() for grid in layer.grids]) if moves else layer.grids[0].nodes()
-    lat[:], lon[:] = np.moveaxis(nodes, -3, 0)
+    if moves:
+        lat[:], lon[:] = np.stack([grid.nodes() for grid in layer.grids], axis=1)
+    else:
+        lat[:], lon[:] = layer.grids[0].nodes()
     for name, units in _FIELDS.items():
         field = group.createVariable(
             name, "f4", _CUBE, zlib=True, complevel=1, chunksizes=(1, *shape)
@@ -75,16 +82,11 @@ def open_owi_netcdf(path: StrPath) -> Iterator[dict[str, xr.Dataset]]:
     import xarray as xr
 
     try:
-        with netCDF4.Dataset(path) as file:
-            names = str(getattr(file, "group_order", "")).split()
-            if not names or any(name not in file.groups for name in names):
+        with xr.open_datatree(Path(path), engine="netcdf4", decode_times=False) as tree:
+            names = str(tree.attrs.get("group_order", "")).split()
+            if not names or any(name not in tree.children for name in names):
                 raise InputError("the attribute group_order must list the groups", file=path)
-            grids = {
-                name: xr.open_dataset(
-                    xr.backends.NetCDF4DataStore(file.groups[name]), decode_times=False
-                )
-                for name in names
-            }
+            grids = {name: tree.children[name].to_dataset() for name in names}
             for name, grid in grids.items():
                 _require_layout(grid, name, path)
             reference = np.datetime64(_reference_date(grids[names[0]], path))
@@ -97,9 +99,8 @@ def open_owi_netcdf(path: StrPath) -> Iterator[dict[str, xr.Dataset]]:
 
 
 def _require_layout(grid: xr.Dataset, name: str, path: StrPath) -> None:
-    layouts = {"time": [_CUBE[:1]], "lon": [_CUBE, _CUBE[1:]], "lat": [_CUBE, _CUBE[1:]]}
-    for variable in (*layouts, *_FIELDS):
-        allowed = layouts.get(variable, [_CUBE])
+    for variable in ("time", "lon", "lat", *_FIELDS):
+        allowed = _LAYOUTS.get(variable, [_CUBE])
         if variable not in grid.variables or grid[variable].dims not in allowed:
             rule = f"this group needs the variable {variable}({', '.join(allowed[0])})"
             raise InputError(rule, file=path, value=name)

@@ -53,12 +53,12 @@ class Track:
     @property
     def first_hour(self) -> int:
         """The hour at which the run starts. Decks count in whole hours."""
-        return math.ceil(self.hour[0] - 1e-6)
+        return math.ceil(float(self.hour[0]) - 1e-6)
 
     @property
     def last_hour(self) -> int:
         """The hour at which the run ends."""
-        return math.floor(self.hour[-1] + 1e-6)
+        return math.floor(float(self.hour[-1]) + 1e-6)
 
     def record_hours(self, interval_h: float) -> Floats:
         """The hours of a track deck's records: every multiple of the interval from landfall.

@@ -57,7 +57,7 @@ class AdcircSettings(Section):
     prep: tuple[str, ...] = Field(
         (),
         description="Lines of shell that run in a storm's folder before `command`, such as "
-        "`module load` and `adcprep`. `$CORES` holds `cores`.",
+        "`module load` and `adcprep`. `$CORES` holds `cores`, and `$STUDY` the study's folder.",
     )
     command: str = Field(
         "adcirc",

@@ -93,12 +93,16 @@ def test_only_the_dates_of_a_real_swan_file_change(data):
 
 def test_swan_continuations_comments_and_output_times():
     text = (
-        "$ made 20110101.000000\ninpgrid wind &\n nonstat 20110825.1200 20 MIN &\n 20110828.1200\n"
-        "TABLE 'p' 'o' HS OUTPUT 20110826.120000 1 HR\nCOMP 20110825.120000 600 SEC 20110828.120000\n"
+        "$ made 20110101.000000\ninpgrid wind &\n"
+        " nonstat 20110825.1200 20 MIN &\n 20110828.1200\n"
+        "TABLE 'p' 'o' HS OUTPUT 20110826.120000 1 HR\n"
+        "COMP 20110825.120000 600 SEC 20110828.120000\n"
     )
     assert edit_swan_control(text, START, datetime(2030, 8, 3), "fort.26") == (
-        "$ made 20110101.000000\ninpgrid wind &\n nonstat 20300801.000000 20 MIN &\n 20300803.000000\n"
-        "TABLE 'p' 'o' HS OUTPUT 20300802.000000 1 HR\nCOMP 20300801.000000 600 SEC 20300803.000000\n"
+        "$ made 20110101.000000\ninpgrid wind &\n"
+        " nonstat 20300801.000000 20 MIN &\n 20300803.000000\n"
+        "TABLE 'p' 'o' HS OUTPUT 20300802.000000 1 HR\n"
+        "COMP 20300801.000000 600 SEC 20300803.000000\n"
     )
     with pytest.raises(InputError, match="COMPUTE"):
         edit_swan_control("STOP\n", START, START, "fort.26")

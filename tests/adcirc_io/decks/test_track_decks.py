@@ -57,7 +57,7 @@ def test_nws8_decks_are_those_of_the_real_suite(data, adcirc_suite, straight_tra
         assert ours.hours_since(START).tolist() == theirs.hours_since(START).tolist()
         # The last record lies beyond the run. The suite's wind ignores the rounding of the
         # forward speed (up to 1 kt) and of the deficit, and ours makes up for both.
-        units = {"lat": 0.1, "lon": 0.1, "pressure_mb": 0, "rmax_km": 0, "wind_kt": 2}
+        units = {"lat": 0.1, "lon": 0.1, "pressure_mb": 0, "rmax_km": 0, "wind_kt": 1}
         for name, unit in units.items():
             assert ours.column(name)[:-1] == pytest.approx(
                 theirs.column(name)[:-1], abs=unit + 1e-9

@@ -1,0 +1,77 @@
+"""Collecting the real ADCIRC suite, and writing its decks, through the command line."""
+
+import shutil
+import tarfile
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import pandas as pd
+
+from benchmarks.harness import CACHE, Measurement, best_of, command, reference_data
+
+STUDY = """\
+[site]
+lat = 29.95
+lon = -90.07
+reference_line = "latitude"
+[storms]
+table = "storms.csv"
+[tracks]
+hours_before = [[8, 72], [21, 30], [36, 24]]
+hours_after = [[8, 24], [21, 18], [36, 18]]
+"""
+
+
+def run(full: bool) -> list[Measurement]:
+    data = reference_data()
+    if data is None:
+        return [Measurement("collect the ADCIRC suite", note="needs the reference data")]
+    suite = data / "adcirc-suite"
+    runs = _unpacked(suite / "runs.tar.xz")
+    storms = pd.read_csv(suite / "storms.csv").assign(rate_per_year=1e-4).iloc[:: 1 if full else 8]
+    count = len(storms) + (storms["high_resolution"] == "yes").sum()
+    with TemporaryDirectory() as scratch:
+        study = Path(scratch)
+        storms.to_csv(study / "storms.csv", index=False)
+        meshes = [f"[meshes.{name}]\nruns = '{runs / name}'\n" for name in ("mr", "hr")]
+        (study / "study.toml").write_text(STUDY + "".join(meshes))
+        command("storms", study)
+        seconds, memory = command("collect", study, "--workers", 2)
+        whole = (pd.read_csv(study / "results/run-check.csv")["status"] == "whole").sum()
+        again, _ = command("collect", study, "--workers", 2, "--force")
+        meshes = [
+            f"[meshes.{name}]\nfile = '{suite / name}.14'\n"
+            f"control = '{runs / name}/s0436/fort.15'\n"
+            for name in ("mr", "hr")
+        ]
+        (study / "study.toml").write_text(STUDY + "".join(meshes) + "[adcirc]\n")
+        decks, _ = command("decks", study)
+    plain = best_of(lambda: [_plain_read(runs / "mr" / storm) for storm in storms["storm"]], 1)
+    return [
+        Measurement(
+            f"`jpmos collect`, {count:,} real ADCIRC runs, two workers, start-up included",
+            seconds,
+            "pandas.read_csv of their text output alone, no checks",
+            plain,
+            memory,
+            f"{whole:,} whole",
+        ),
+        Measurement("the same, with every run in the cache", again, "the first call", seconds),
+        Measurement(f"`jpmos decks`, {count:,} folders for NWS=8", decks),
+    ]
+
+
+def _plain_read(folder: Path) -> None:
+    for name in ("fort.61", "maxele.63"):
+        pd.read_csv(folder / name, sep=r"\s+", skiprows=2, header=None)
+
+
+def _unpacked(archive: Path) -> Path:
+    folder = CACHE / "adcirc-suite"
+    if not folder.exists():
+        partial = CACHE / "adcirc-suite.partial"
+        shutil.rmtree(partial, ignore_errors=True)
+        with tarfile.open(archive) as runs:
+            runs.extractall(partial, filter="data")
+        partial.rename(folder)
+    return folder
