@@ -1,0 +1,30 @@
+"""The array types of this package, and the order in which it keeps names."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Singles = NDArray[np.float32]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+
+
+def natural_order(names: Iterable[str]) -> list[str]:
+    """The distinct names, sorted as a person would, so that no result depends on row order.
+
+    >>> natural_order(["R10", "R2", "R2"])
+    ['R2', 'R10']
+    """
+    return sorted(
+        set(names), key=lambda name: (re.sub(r"\d+", lambda n: n[0].zfill(20), name), name)
+    )
+
+
+def membership(labels: Ints, count: int) -> Floats:
+    """Items by groups, 1 where an item is in a group: a product with it sums by group."""
+    return np.asarray(labels[:, None] == np.arange(count), dtype=float)

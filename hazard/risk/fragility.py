@@ -1,0 +1,222 @@
+"""The chance that a levee, wall or transition breaches, by failure mode."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr, ndtri
+
+from hazard.risk.arrays import Floats
+from jpmos_base.units import FOOT_M
+
+LEAST_PROBABILITY = 1e-12
+POINTS = (
+    "p_low",
+    "p_design",
+    "p_top",
+    "p_over_0_5ft",
+    "p_over_1ft",
+    "p_over_2ft",
+    "p_over_3ft",
+    "p_over_6ft",
+)
+_OVER_CREST_M = FOOT_M * np.array([0.0, 0.5, 1.0, 2.0, 3.0, 6.0])
+# Levels that differ by less than this are the same, whichever unit they were written in.
+SAME_LEVEL_M = 1e-6
+
+Distribution = Literal["normal", "lognormal"]
+
+
+def length_effect(probability: ArrayLike, lengths: float) -> Floats:
+    """The chance that any of several independent lengths fails: 1 − (1 − p)ⁿ.
+
+    IPET (2009), Volume VIII, Appendix 11, "Levee and Floodwall Fragility".
+
+    >>> round(float(length_effect(0.0225, 19110 / 1000)), 4)
+    0.3527
+    """
+    chance = np.asarray(probability, dtype=float)
+    if lengths == 1:
+        return chance
+    if lengths == 0:
+        return np.zeros_like(chance)
+    with np.errstate(divide="ignore"):
+        return np.asarray(-np.expm1(lengths * np.log1p(-chance)))
+
+
+def limit_state_probability(
+    resistance: float,
+    resistance_cov: float,
+    load: ArrayLike,
+    load_cov: float,
+    distribution: Distribution = "lognormal",
+) -> Floats:
+    """P(load > resistance) = Φ(−β), from the means and coefficients of variation of both.
+
+    IPET (2006), Appendix J, Eqs. J-13a (normal), J-13b (lognormal) and J-14. J-13b is printed
+    with a stray "− μL", which its own Tables J-2 and J-5 do not use.
+
+    >>> round(float(limit_state_probability(7200, 0.5, 3600, 0.2)), 5)
+    0.12026
+    """
+    mean = np.maximum(np.asarray(load, dtype=float), 0.0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        if distribution == "normal":
+            index = (resistance - mean) / np.hypot(resistance * resistance_cov, mean * load_cov)
+        else:
+            bias, spread = _lognormal_terms(resistance_cov, load_cov)
+            index = (np.log(resistance / mean) + bias) / spread
+    return np.asarray(np.nan_to_num(ndtr(-index)))
+
+
+def _lognormal_terms(resistance_cov: float, load_cov: float) -> tuple[float, float]:
+    """What Eq. J-13b adds to ln(μR / μL), and what it divides by."""
+    of_resistance, of_load = math.log1p(resistance_cov**2), math.log1p(load_cov**2)
+    return (of_load - of_resistance) / 2, math.sqrt(of_resistance + of_load)
+
+
+@dataclass(frozen=True, eq=False)
+class TabledMode:
+    """A tabled curve, linear in the logarithm of probability between its points.
+
+    Above the crest, stability keeps its probability at the crest and erosion takes the excess.
+    IPET (2009), Volume VIII, Appendix 11, Eq. 10.
+    """
+
+    levels_m: Floats
+    log_probabilities: Floats
+    at_crest: float
+
+    @classmethod
+    def from_points(
+        cls,
+        probabilities: ArrayLike,
+        low_m: float,
+        design_m: float,
+        crest_m: float,
+        sound_below_m: float = -math.inf,
+    ) -> TabledMode:
+        """The curve through the eight points of `POINTS`, made monotone.
+
+        A point that falls is raised to the one before it, zero becomes 1e-12, and a design level
+        at or above the crest is passed over. Points up to `sound_below_m` become 1e-12.
+        """
+        levels = np.concatenate([[low_m, design_m], crest_m + _OVER_CREST_M])
+        chances = np.maximum.accumulate(np.clip(probabilities, LEAST_PROBABILITY, 1.0))
+        chances[np.minimum.accumulate(levels[::-1])[::-1] <= sound_below_m + SAME_LEVEL_M] = (
+            LEAST_PROBABILITY
+        )
+        kept = np.arange(len(levels)) != (1 if design_m >= crest_m - SAME_LEVEL_M else -1)
+        return cls(levels[kept], np.log(chances[kept]), float(chances[2]))
+
+    def probabilities(self, level_m: Floats) -> tuple[Floats, Floats]:
+        """The chance of a stability breach, and of any breach."""
+        total = np.exp(np.interp(level_m, self.levels_m, self.log_probabilities))
+        return np.minimum(total, self.at_crest), total
+
+
+@dataclass(frozen=True)
+class LimitStateMode:
+    """A stability mode whose resistance is the water level that the section withstands."""
+
+    resistance_m: float
+    resistance_cov: float
+    load_cov: float = 0.0
+    distribution: Distribution = "lognormal"
+    lengths: float = 1.0
+    sound_below_m: float = -math.inf
+
+    @property
+    def levels_m(self) -> Floats:
+        """Levels that trace the curve."""
+        return np.linspace(0, 3 * self.resistance_m, 121)
+
+    def probabilities(self, level_m: Floats) -> tuple[Floats, Floats]:
+        """The chance of a stability breach, and of any breach: the same, for this mode."""
+        one = limit_state_probability(
+            self.resistance_m, self.resistance_cov, level_m, self.load_cov, self.distribution
+        )
+        chance = np.where(level_m > self.sound_below_m, length_effect(one, self.lengths), 0.0)
+        return chance, chance
+
+
+@dataclass(frozen=True)
+class ErosionMode:
+    """Breach once the time overtopped exceeds a lognormal time to breach.
+
+    IPET (2006), Appendix J, "Three Cases of Breach Failure of Reaches" and Table J-5.
+    """
+
+    time_to_breach_s: float
+    resistance_cov: float
+    load_cov: float = 0.0
+    lengths: float = 1.0
+
+    def probability(self, overtopped_s: Floats) -> Floats:
+        """The chance of a breach after so long under water."""
+        one = limit_state_probability(
+            self.time_to_breach_s, self.resistance_cov, overtopped_s, self.load_cov
+        )
+        return length_effect(one, self.lengths)
+
+    def time_at(self, probability: Floats) -> Floats:
+        """The time overtopped at which the chance of a breach reaches `probability`."""
+        bias, spread = _lognormal_terms(self.resistance_cov, self.load_cov)
+        one = np.clip(length_effect(probability, 1 / self.lengths), 1e-300, 1 - 1e-16)
+        return np.asarray(self.time_to_breach_s * np.exp(bias + spread * ndtri(one)))
+
+
+@dataclass(frozen=True, eq=False)
+class Fragility:
+    """A component's failure modes, which are independent of each other."""
+
+    modes: tuple[TabledMode | LimitStateMode, ...]
+    erosion: ErosionMode | None = None
+
+    def probabilities(
+        self, level_m: Floats, overtopped_s: Floats | None = None
+    ) -> tuple[Floats, Floats]:
+        """The chance of a stability breach, and of any breach, at each peak level.
+
+        Erosion against time counts only if the time overtopped is given.
+        """
+        each = [mode.probabilities(level_m) for mode in self.modes]
+        stability, total = each[0] if each else (np.zeros_like(level_m), np.zeros_like(level_m))
+        for more_stability, more in each[1:]:
+            stability, total = _either(stability, more_stability), _either(total, more)
+        if self.erosion is not None and overtopped_s is not None:
+            total = _either(total, self.erosion.probability(overtopped_s))
+        return stability, total
+
+    @property
+    def levels_m(self) -> Floats:
+        """Levels that trace the curve."""
+        return np.unique(np.concatenate([np.empty(0), *(mode.levels_m for mode in self.modes)]))
+
+    def onset(self, draw: Floats, peak_m: Floats, crest_m: float) -> tuple[Floats, Floats]:
+        """For uniform draws that breach: the level that starts the breach, and the wait above it.
+
+        The level is the one at which the curve of the draw's own mode reaches the draw.
+        """
+        stability, total = self.probabilities(peak_m)
+        level, wait = np.full_like(draw, crest_m), np.zeros_like(draw)
+        if self.modes:
+            grid = self.levels_m
+            by_stability, by_any = (
+                np.interp(np.log(draw + 1e-300), np.log(curve + 1e-300), grid)
+                for curve in self.probabilities(grid)
+            )
+            level = np.where(draw < stability, by_stability, np.maximum(by_any, crest_m))
+        by_time = draw >= total
+        if self.erosion is not None and by_time.any():
+            level[by_time] = crest_m
+            wait[by_time] = self.erosion.time_at((draw - total)[by_time] / (1 - total[by_time]))
+        return np.minimum(level, peak_m), wait
+
+
+def _either(one: Floats, other: Floats) -> Floats:
+    return one + other - one * other

@@ -1,0 +1,1 @@
+"""The compiled loops. Import these modules only where they are called: they load numba."""

@@ -1,0 +1,125 @@
+"""Everything that a risk calculation needs: the system, its loads and the modelling choices."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hazard.hydrographs import HydrographSet
+from hazard.risk.rain import Rain
+from hazard.risk.strata import StrataKind
+from hazard.risk.system import LeveeSystem
+from hazard.risk.waves import VanDerMeer2002
+from jpmos_base import InputError, require_known, warn
+from jpmos_base.errors import listed
+
+BreachFlow = Literal["weir", "fill"]
+
+# IPET (2006), Appendix J: the total rain has a lognormal factor of mean 1 and log sd 0.69.
+IPET_RAIN_COV = math.sqrt(math.expm1(0.69**2))
+
+
+@dataclass(frozen=True)
+class RiskOptions:
+    """The modelling choices. The defaults of the volumes' spreads are IPET's.
+
+    Attributes:
+        branches: 16, or 12 if the pumps do nothing once a basin is breached.
+        strata: The event tree's strata: of the whole surge error, or FoRTE's of its factor alone.
+        strata_count: How many; by default 27, or FoRTE's 10.
+        weirs: In the simulation, whether water is routed through time over weirs that drown as
+            the basin fills, or enters as the event tree's free volumes.
+        stability_breach: Whether such a breach is a weir of its tabled size, or fills the
+            sub-basin to the peak outside.
+        erosion_breach: The same, for a breach by overtopping.
+        pumping: The share of the pumps' capacity that is available.
+        rain_duration_h: How long the rain falls, where the rain table does not say.
+        waves: The wave overtopping model, used if the hydrographs have waves; None for no waves.
+        time_step_s: The step of the routing and of the wave volumes.
+    """
+
+    branches: Literal[12, 16] = 16
+    strata: StrataKind = "whole"
+    strata_count: int | None = None
+    weirs: Literal["submerged", "free"] = "submerged"
+    stability_breach: BreachFlow = "weir"
+    erosion_breach: BreachFlow = "weir"
+    pumping: float = 1.0
+    rain_duration_h: float = 12.0
+    rain_cov: float = IPET_RAIN_COV
+    overtopping_cov: float = 0.2
+    gate_cov: float = 0.2
+    erosion_cov: float = 0.2
+    stability_cov: float = 0.3
+    waves: VanDerMeer2002 | None = field(default_factory=VanDerMeer2002)
+    time_step_s: float = 1800.0
+
+
+@dataclass(frozen=True, eq=False)
+class RiskModel:
+    """A levee system under a set of storms.
+
+    Raises:
+        InputError: If a reach's point is not in the set, or a storm is not in the rain table.
+    """
+
+    system: LeveeSystem
+    hydrographs: HydrographSet
+    rain: Rain | None = None
+    options: RiskOptions = field(default_factory=RiskOptions)
+
+    def __post_init__(self) -> None:
+        points, storms = self.hydrographs.points, self.hydrographs.storms
+        require_known(self.system.reaches["point"], points, what="point", where="the hydrographs")
+        if len(self.hydrographs.time_s) < 2:
+            raise InputError("volumes need hydrographs with two times or more")
+        if not self.hydrographs.rates.sum() > 0:
+            raise InputError("every storm of the hydrograph set has a rate of zero")
+        if self.rain is not None:
+            require_known(storms, self.rain.volume_m3.index, what="storm", where="the rain table")
+        periods = "wave_period" in self.hydrographs.dataset
+        if self.waves is not None and self.waves.levee_formula == "lesser" and not periods:
+            raise InputError("the 'lesser' wave formula needs wave periods in the hydrographs")
+
+    @property
+    def waves(self) -> VanDerMeer2002 | None:
+        """The wave model in use: none if it is switched off or the hydrographs have no waves."""
+        return self.options.waves if self.hydrographs.has_waves else None
+
+    def scaled(self, factor: float | pd.Series) -> RiskModel:
+        """The model with every water level multiplied by a number, or by one for each point."""
+        dataset = self.hydrographs.dataset
+        each = pd.Series(factor, self.hydrographs.points).fillna(1.0).to_numpy(np.float32)
+        scale = xr.DataArray(each, dims="point")
+        levels = {name: dataset[name] * scale for name in ("water_level", "peak_level")}
+        return replace(self, hydrographs=HydrographSet(dataset.assign(levels)))
+
+    def shifted(self, rise_m: float) -> RiskModel:
+        """The model with the sea higher by `rise_m`."""
+        error = self.hydrographs.error.shifted(rise_m)
+        return replace(self, hydrographs=HydrographSet(self.hydrographs.dataset, error=error))
+
+    def warn_of_gaps(self) -> None:
+        """Say where the loads leave out something that the results would be taken to include."""
+        reaches, peaks = self.system.reaches, self.hydrographs.peaks()
+        dry = reaches.index[reaches["point"].map(peaks.isna().all())]
+        if len(dry):
+            warn(f"{len(dry)} reaches ({listed(dry)}) are dry in every storm, and never fail")
+        if self.waves is not None:
+            known = self.hydrographs.dataset["wave_height"].notnull().any("time").to_numpy()
+            lacking = (peaks.notna() & ~known)[reaches["point"].unique()].to_numpy()
+            if lacking.any():
+                warn(
+                    f"{lacking.sum()} of {lacking.size} hydrographs at the reaches have water but "
+                    "no wave height, and so no wave overtopping"
+                )
+        error = self.hydrographs.error
+        if self.options.strata == "forte" and error.sd_at(reaches["point"]).any():
+            warn("FoRTE's strata leave the additive surge errors out of the event tree")
+        if self.rain is None and len(self.system.pumps):
+            warn(f"there is no rain, which is all that the {len(self.system.pumps)} pumps remove")

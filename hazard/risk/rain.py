@@ -1,0 +1,119 @@
+"""Rain on the sub-basins, and what the pumps leave of it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy.special import ndtr
+
+from hazard.risk.arrays import Floats
+from hazard.risk.tables.rows import read_rows, refuse
+from jpmos_base import Column, InputError, require_known, warn
+from jpmos_base.errors import listed
+from jpmos_base.files import StrPath
+
+_MOST_STATES = 256
+_RAIN = [
+    Column("storm", "text"),
+    Column("subbasin", "text"),
+    Column("rain_m3", required=False, minimum=0, aliases=("volume_m3",)),
+    Column("depth_m", required=False, minimum=0, aliases=("rain_depth_m",)),
+    Column("duration_h", required=False, above=0),
+]
+
+
+@dataclass(frozen=True, eq=False)
+class Rain:
+    """The mean rain of each storm on each sub-basin.
+
+    Attributes:
+        volume_m3: Storms by sub-basins, before the runoff factor.
+        duration_h: How long it falls, and the pumps work on it; NaN takes the options' duration.
+    """
+
+    volume_m3: pd.DataFrame
+    duration_h: pd.DataFrame | None = None
+
+    @classmethod
+    def from_depths(cls, depth_m: pd.DataFrame, subbasins: pd.DataFrame) -> Rain:
+        """The rain of depths (storms by sub-basins) on the sub-basins' areas."""
+        area = subbasins["area_m2"].reindex(depth_m.columns)
+        if area.isna().any():
+            lacking = listed(area.index[area.isna()])
+            raise InputError(f"a depth of rain needs the area of {lacking} in the sub-basin table")
+        return cls(depth_m * area)
+
+    def of_sources(self, source: pd.Series) -> Rain:
+        """The rain of storms (the index) that each take another storm's (the values)."""
+        require_known(source, self.volume_m3.index, what="storm", where="the rain table")
+        volume = self.volume_m3.loc[source].set_axis(source.index)
+        hours = self.duration_h
+        return Rain(volume, None if hours is None else hours.loc[source].set_axis(source.index))
+
+
+def read_rain(path: StrPath, subbasins: pd.DataFrame, unit: str = "m") -> Rain:
+    """Read a volume or a depth of rain by storm and sub-basin, for a system's `subbasins`."""
+    table = read_rows(path, _RAIN, unit, key=["storm", "subbasin"])
+    require_known(table["subbasin"], subbasins.index, what="sub-basin", file=path)
+    rule = "a row needs either a volume (rain_m3, rain_ft3) or a depth (depth_mm, depth_in)"
+    refuse(table, table["rain_m3"].isna() == table["depth_m"].isna(), "rain_m3", rule)
+    table["rain_m3"] = table["rain_m3"].fillna(
+        table["depth_m"] * table["subbasin"].map(subbasins["area_m2"])
+    )
+    rule = "a depth of rain needs this sub-basin's area in the sub-basin table"
+    refuse(table, table["rain_m3"].isna(), "subbasin", rule)
+    volume, hours = (
+        table.pivot_table(column, "storm", "subbasin", dropna=False).reindex(
+            index=table["storm"].unique(), columns=subbasins.index
+        )
+        for column in ("rain_m3", "duration_h")
+    )
+    if gaps := int(volume.isna().to_numpy().sum()):
+        warn(f"{path}: {gaps} pairs of storm and sub-basin have no row, and so no rain")
+    return Rain(volume.fillna(0.0), hours)
+
+
+def net_rain(runoff_m3: ArrayLike, pumped_m3: ArrayLike) -> Floats:
+    """What the pumps leave of the runoff: they remove nothing else.
+
+    IPET (2009), Volume VIII, Appendix 15, Table 15-7.
+    """
+    return np.asarray(np.maximum(np.subtract(runoff_m3, pumped_m3), 0.0))
+
+
+def net_rain_moments(runoff_m3: Floats, pumped_m3: Floats, cov: float) -> tuple[Floats, Floats]:
+    """The mean and mean square of `net_rain` when the runoff is lognormal about its mean."""
+    if cov == 0:
+        net = net_rain(runoff_m3, pumped_m3)
+        return net, net**2
+    log_sd = np.sqrt(np.log1p(cov**2))
+    score = np.log(np.maximum(runoff_m3, 1e-30) / np.maximum(pumped_m3, 1e-30)) / log_sd
+    # The partial moments of orders 0, 1 and 2 of the runoff above what is pumped.
+    chance, first, second = (
+        runoff_m3**k * (1 + cov**2) ** (k == 2) * ndtr(score + (k - 0.5) * log_sd) for k in range(3)
+    )
+    mean = first - pumped_m3 * chance
+    square = second - 2 * pumped_m3 * first + pumped_m3**2 * chance
+    return np.maximum(mean, 0.0), np.maximum(square, 0.0)
+
+
+def working_capacity(capacity_m3s: Floats, reliability: Floats) -> tuple[Floats, Floats]:
+    """The capacities left when one or more of some independent stations fail, and their chances.
+
+    The chances sum to that of any failure. Beyond 256 states, neighbouring ones are merged.
+    """
+    left, chance = np.empty(0), np.empty(0)
+    whole, none_failed = 0.0, 1.0
+    for capacity, works in zip(capacity_m3s, reliability, strict=True):
+        left = np.concatenate([left + capacity, left, [whole]])
+        chance = np.concatenate([chance * works, chance * (1 - works), [none_failed * (1 - works)]])
+        left, chance = left[chance > 0], chance[chance > 0]
+        whole, none_failed = whole + capacity, none_failed * works
+        if len(left) > _MOST_STATES:
+            _, bins = np.unique(np.round(left / (whole or 1) * _MOST_STATES), return_inverse=True)
+            chance, moment = np.bincount(bins, chance), np.bincount(bins, chance * left)
+            left = moment / chance
+    return left, chance

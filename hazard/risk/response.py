@@ -1,0 +1,131 @@
+"""What each component does under a given load: its chance of breaching, and what it lets in.
+
+The event tree and the simulation both start here. Arrays are components by cases.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hazard.risk.arrays import Floats, Ints
+from hazard.risk.fragility import SAME_LEVEL_M
+from hazard.risk.loading import DRY_M, Cases
+from hazard.risk.polder import Polder
+from hazard.risk.waves import Term
+
+
+class Exposure(NamedTuple):
+    """Some of a polder's components under load.
+
+    Attributes:
+        component: Each row's component; one may appear several times, with different crests.
+        head_m: The peak's height above the real crest.
+    """
+
+    cases: Cases
+    component: Ints
+    head_m: Floats
+
+    @classmethod
+    def of(cls, polder: Polder, cases: Cases, component: Ints, crest_error_m: Floats) -> Exposure:
+        """The exposure of components whose crests are higher than tabled by `crest_error_m`."""
+        perimeter = polder.perimeter
+        crest = perimeter.crest_m[component, None] + crest_error_m
+        head = cases.peak_m[perimeter.reach[component]] - crest
+        head[np.abs(head) < SAME_LEVEL_M] = 0.0
+        return cls(cases, component, head)
+
+
+class Breach(NamedTuple):
+    """The size of a breach."""
+
+    depth_m: Floats
+    width_m: Floats
+
+
+def breach_probabilities(polder: Polder, exposure: Exposure) -> tuple[Floats, Floats]:
+    """The chance of a stability breach, and of any breach."""
+    perimeter, cases = polder.perimeter, exposure.cases
+    stability, total = np.empty((2, *exposure.head_m.shape))
+    for row, component in enumerate(exposure.component):
+        fragility, head = perimeter.fragility[component], exposure.head_m[row]
+        overtopped_s = None
+        if fragility.erosion is not None:
+            point = perimeter.point[component : component + 1]
+            heads = polder.loading.heads
+            overtopped_s = heads.seconds_above(cases.storm, point, head[None], cases.factor)[0]
+        level = head + perimeter.crest_m[component]
+        stability[row], total[row] = fragility.probabilities(level, overtopped_s)
+    dry = exposure.head_m < DRY_M / 2
+    stability[dry] = total[dry] = 0.0
+    return stability, total
+
+
+def breach_sizes(polder: Polder, exposure: Exposure) -> tuple[Breach, Breach]:
+    """The size of a stability breach, and that of an erosion breach at the depth of overtopping."""
+    from_head, depth, width = (table[exposure.component] for table in polder.perimeter.sizes)
+    chosen = np.ones(exposure.head_m.shape, dtype=np.int8)
+    for threshold in from_head.T[2:]:
+        chosen += exposure.head_m >= threshold[:, None] - SAME_LEVEL_M
+    flat = chosen + depth.shape[1] * np.arange(len(depth))[:, None]
+    return Breach(depth[:, :1], width[:, :1]), Breach(depth.take(flat), width.take(flat))
+
+
+def unit_volume(polder: Polder, exposure: Exposure, below_crest_m: Floats | float = 0.0) -> Floats:
+    """The free volume over a unit length of a weir at the crest, or so far below it."""
+    perimeter, cases = polder.perimeter, exposure.cases
+    point, head = perimeter.point[exposure.component], exposure.head_m + below_crest_m
+    integral = polder.loading.heads.integral(cases.storm, point, head, cases.factor)
+    return integral * perimeter.coefficient[exposure.component, None]
+
+
+def filling_volume(polder: Polder, exposure: Exposure, size: Breach) -> Floats:
+    """What fills the sub-basin behind each breach to the peak outside, if water reaches it."""
+    perimeter, peaks = polder.perimeter, exposure.cases.peak_m
+    behind = zip(perimeter.subbasin, peaks, strict=False)
+    full = np.array([polder.lake_volume(*one) for one in behind]).reshape(peaks.shape)
+    flows = (size.width_m > 0) & (exposure.head_m + size.depth_m > 0)
+    return np.asarray(full[perimeter.reach[exposure.component]] * flows)
+
+
+def highest_levels(polder: Polder, cases: Cases) -> Floats:
+    """The level (case, sub-basin) above which any water, even rain, would run out again."""
+    top = np.tile(polder.brim_m, (len(cases.storm), 1))
+    behind = polder.perimeter.subbasin[: polder.perimeter.reaches]
+    for subbasin in np.unique(behind):
+        peak = cases.peak_m[behind == subbasin].max(axis=0)[:, None]
+        np.maximum(top, peak, out=top, where=peak > polder.lakes.barrier_m[subbasin])
+    return top
+
+
+def closure_volumes(polder: Polder, cases: Cases) -> Floats:
+    """The free volume through each gate if it is open, and each pump station if it has failed."""
+    closures = polder.closures
+    point = polder.perimeter.point[closures.reach]
+    head = cases.peak_m[closures.reach] - closures.sill_m[:, None]
+    integral = polder.loading.heads.integral(cases.storm, point, head, cases.factor)
+    return integral * closures.conductance[:, None]
+
+
+def wave_terms(polder: Polder, crest_error_m: Floats, errors: Floats) -> Floats:
+    """The wave kernel's terms, for errors (case, reach) of the crest and (3, case, reach)."""
+    perimeter, reaches = polder.perimeter, slice(polder.perimeter.reaches)
+    if polder.waves is None:
+        return np.zeros((1, 0, len(Term)))
+    crest = perimeter.crest_m[reaches] + crest_error_m
+    shape = perimeter.toe_m[reaches], perimeter.slope[reaches]
+    return polder.waves.terms(perimeter.is_wall[reaches], crest, *shape, errors)
+
+
+def wave_volumes(polder: Polder, cases: Cases, terms: Floats) -> tuple[Floats, Floats]:
+    """The volume that waves carry over each reach, and the flow-weighted exponent of its formula."""
+    from hazard.risk.kernels import waves
+
+    perimeter = polder.perimeter
+    volume, exponent = np.zeros((2, perimeter.reaches, len(cases.storm)))
+    if polder.waves is not None:
+        loads = cases.storm, perimeter.point, cases.factor, cases.shift_m
+        waves.wave_volumes(polder.loading.series, *loads, terms, volume, exponent)
+    return volume * perimeter.length_m[: perimeter.reaches, None], exponent
