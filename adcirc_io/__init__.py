@@ -6,8 +6,16 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from adcirc_io.campaign.collect import collect
+    from adcirc_io.campaign.options import ReadOptions, StwaveSource, TimeAxis
     from adcirc_io.chs import read_chs_peaks, read_chs_timeseries
     from adcirc_io.control import Control, read_control
+    from adcirc_io.decks.atcf import read_track_deck
+    from adcirc_io.decks.forcing import Forcing
+    from adcirc_io.decks.grids import Grid, Weather
+    from adcirc_io.decks.owi import read_owi
+    from adcirc_io.decks.owi_netcdf import open_owi_netcdf
+    from adcirc_io.decks.track import Track
     from adcirc_io.mesh import Mesh, read_mesh
     from adcirc_io.output import read_output
     from adcirc_io.points import read_points
@@ -24,6 +32,14 @@ if TYPE_CHECKING:
 else:
     # On first use, so that a worker that reads one kind of file loads no other's libraries.
     _MODULES = {
+        "campaign.collect": ("collect",),
+        "campaign.options": ("ReadOptions", "StwaveSource", "TimeAxis"),
+        "decks.atcf": ("read_track_deck",),
+        "decks.forcing": ("Forcing",),
+        "decks.grids": ("Grid", "Weather"),
+        "decks.owi": ("read_owi",),
+        "decks.owi_netcdf": ("open_owi_netcdf",),
+        "decks.track": ("Track",),
         "chs": ("read_chs_peaks", "read_chs_timeseries"),
         "control": ("Control", "read_control"),
         "mesh": ("Mesh", "read_mesh"),
@@ -50,21 +66,32 @@ else:
 
 __all__ = [
     "Control",
+    "Forcing",
+    "Grid",
     "Mesh",
+    "ReadOptions",
     "Stations",
+    "StwaveSource",
+    "TimeAxis",
+    "Track",
+    "Weather",
+    "collect",
     "join_waves",
+    "open_owi_netcdf",
     "reaches_from_weirs",
     "read_chs_peaks",
     "read_chs_timeseries",
     "read_control",
     "read_mesh",
     "read_output",
+    "read_owi",
     "read_points",
     "read_simulation",
     "read_stations",
     "read_stwave",
     "read_stwave3",
     "read_stwave_file",
+    "read_track_deck",
     "sample_output",
     "sample_stwave",
 ]

@@ -26,7 +26,6 @@ _EXTREME_FILE = re.compile(r"(^|[._-])(max|min)|max[._]", re.IGNORECASE)
 _HEADER_RULE = "this line must give the numbers of records and points, and the interval"
 _SPARSE_NUMBERS = 4
 _SHORTEST_LINE_BYTES = 4
-_DRY_BELOW = DRY + 1  # Single precision and short formats blur the marker.
 
 
 @contextmanager
@@ -107,8 +106,8 @@ class _Body:
 
     def first_labels(self) -> Integers:
         """The ids of the first record, which every other must repeat."""
-        rows = self.reader.peek(self.n + 1)[1:]
-        if len(rows) < self.n:
+        rows = self._peek(self.n + 1)[1:]
+        if len(rows) < self.n or self._ends_in_part_of_a_line(rows):
             return np.empty(0, np.int64)
         ids = rows.values[:, 0]
         good = (rows.counts > 0) & (np.abs(ids) < 2**53) & (ids == np.floor(ids))
@@ -121,29 +120,61 @@ class _Body:
         return labels
 
     def full(self, labels: Integers) -> Iterator[Block]:
-        """Records that list every point, checked many at a time."""
-        period = self.n + 1
+        """Records that list every point."""
         if not len(labels):
             if len(rows := self.reader.peek(1)):
                 self._note_cut(rows)
             return
-        while len(rows := self._peek(period * max(1, BLOCK_VALUES // period))):
-            k = len(rows) // period
-            values = rows.values[: k * period].reshape(k, period, _SPARSE_NUMBERS)
-            counts = rows.counts[: k * period].reshape(k, period)
-            whole = (
-                (values[:, 1:, 0] == labels).all(axis=1)
-                & (counts[:, 1:] > self.n_components).all(axis=1)
-                & (counts[:, 0] > 0)
-                & np.isfinite(values[:, 0, 0])
+        ids = labels.astype(float)
+        while len(self.reader.peek(1)):
+            block = self._small_records(ids) or self._one_record(ids)
+            if block is not None:
+                yield block
+
+    def _small_records(self, ids: Floats) -> Block | None:
+        """Many whole records, checked at once; None if the next is large or is not whole."""
+        period = self.n + 1
+        rows = self._peek(period * (BLOCK_VALUES // period))
+        k = len(rows) // period
+        values = rows.values[: k * period].reshape(k, period, _SPARSE_NUMBERS)
+        counts = rows.counts[: k * period].reshape(k, period)
+        whole = (
+            (values[:, 1:, 0] == ids).all(axis=1)
+            & (counts[:, 1:] > self.n_components).all(axis=1)
+            & (counts[:, 0] > 0)
+            & np.isfinite(values[:, 0, 0])
+        )
+        k = k if whole.all() else int(np.argmin(whole))
+        if not k:
+            return None
+        self.reader.take(k * period)
+        return values[:k, 0, 0].copy(), _dry_as_nan(
+            values[:k, 1:, 1 : 1 + self.n_components].copy()
+        )
+
+    def _one_record(self, ids: Floats) -> Block | None:
+        """The next record, in pieces that stay in the processor's cache; None if it is cut off."""
+        first = self._peek(1)
+        self.reader.take(1)
+        if len(self.reader.peek(1)) and not (first.counts[0] and np.isfinite(first.values[0, 0])):
+            raise self.reader.error("a record must begin with its time", first.lines[0])
+        block, done = np.empty((1, self.n, self.n_components)), 0
+        while done < self.n:
+            rows = self._peek(min(self.n - done, self.reader.n_ready()))
+            good = (rows.counts > self.n_components) & (
+                rows.values[:, 0] == ids[done:][: len(rows)]
             )
-            k = k if whole.all() else int(np.argmin(whole))
-            if k:
-                self.reader.take(k * period)
-                block = values[:k, 1:, 1 : 1 + self.n_components]
-                yield values[:k, 0, 0].copy(), _dry_as_nan(block)
-            elif not self._drop_cut_record(rows[:period], labels):
-                return
+            if not len(rows) or not good.all():
+                n_good = int(np.argmin(good)) if len(rows) else 0
+                self.reader.take(n_good)
+                self._pass_cut(first, ids, done + n_good)
+                return None
+            self.reader.take(len(rows))
+            piece = block[0, done : done + len(rows)]
+            piece[:] = rows.values[:, 1 : 1 + self.n_components]
+            _dry_as_nan(piece)
+            done += len(rows)
+        return first.values[:, 0].copy(), block
 
     def sparse(self, index: NodeIndex) -> Iterator[Block]:
         """Records that list only the points that differ from a default."""
@@ -188,38 +219,35 @@ class _Body:
     def _last_line_is_cut(self) -> bool:
         """``1.25E-001`` cut to ``1.25`` is still a number; but it is shorter than its fellows."""
         last = self.reader.unended
-        fellows = self.reader.start.split(b"\n")[3:-1]
         if not last.strip():
             return False
-        if not fellows or not fellows[0].split():
+        earlier = self.reader.start.split(b"\n")[3:-1]
+        fellow = next((one for one in earlier if len(one.split()) == 1 + self.n_components), None)
+        if fellow is None:
             return True
-        model, token = fellows[0].split()[-1].upper(), last.split()[-1].upper()
+        model, token = fellow.split()[-1].upper(), last.split()[-1].upper()
         if b"E" in model:
             return len(token.partition(b"E")[2]) < len(model.partition(b"E")[2])
-        return last.startswith(b" ") and len(last.rstrip()) < len(fellows[0].rstrip())
+        return last.startswith(b" ") and len(last.rstrip()) < len(fellow.rstrip())
 
     def _ends_in_part_of_a_line(self, rows: Rows) -> bool:
         at_end = len(rows) and rows.lines[-1] == self.reader.line and self.reader.unended
         return bool(at_end and rows.counts[-1] <= self.n_components)
 
-    def _drop_cut_record(self, rows: Rows, labels: Integers) -> bool:
-        """Pass a record that stops early, and say whether another follows. Refuse all else."""
-        data = rows[1:]
-        good = (data.counts > self.n_components) & (data.values[:, 0] == labels[: len(data)])
-        n_good = len(data) if good.all() else int(np.argmin(good))
-        after = self.reader.peek(n_good + 3)[n_good + 1 :]
-        at_end = len(after) == 0 or (len(after) == 1 and bool(self.reader.unended))
-        if (n_good < self.n and at_end) or len(self.reader.peek(2)) == 1:
-            self._note_cut(rows)
-            return False
-        if not rows.counts[0] or not np.isfinite(rows.values[0, 0]):
-            raise self.reader.error("a record must begin with its time", rows.lines[0])
-        restarts = len(after) == 2 and after.counts[0] == 2 and after.values[1, 0] == labels[0]
-        if not (restarts and after.values[0, 1].is_integer()):
-            raise self._bad_line(data, n_good, labels[n_good])
-        self._note_cut(rows)
-        self.reader.take(n_good + 1)
-        return True
+    def _pass_cut(self, first: Rows, ids: Floats, n_read: int) -> None:
+        """A record may stop early at the end of the file, or where a hot start went on."""
+        after = self.reader.peek(2)
+        at_end = not len(after) or (len(after) == 1 and bool(self.reader.unended))
+        restarts = (
+            len(after) == 2
+            and after.counts[0] == 2
+            and after.values[0, 1].is_integer()
+            and after.values[1, 0] == ids[0]
+        )
+        if not (at_end or restarts):
+            raise self._bad_line(after, 0, int(ids[n_read]))
+        self._note_cut(first)
+        self.reader.take(1 if at_end else 0)
 
     def _note_cut(self, rows: Rows) -> None:
         detail = f"the record from line {rows.lines[0]} stops before its {self.n:,} points do"
@@ -231,8 +259,8 @@ class _Body:
         return self.reader.error(rule, rows.lines[row])
 
 
-def _dry_as_nan(block: Floats) -> Floats:
-    values = np.array(block)
-    values[np.isinf(values)] = np.inf
-    values[(values < _DRY_BELOW) & (values > DRY - 1)] = np.nan
+def _dry_as_nan(values: Floats) -> Floats:
+    """Change values in place. Single precision and short formats blur the marker."""
+    np.putmask(values, values == -np.inf, np.inf)
+    np.putmask(values, (values < DRY + 1) & (values > DRY - 1), np.nan)
     return values

@@ -111,10 +111,15 @@ class LineReader:
         self._waiting = self._waiting[n:]
         return rows
 
+    def n_ready(self) -> int:
+        """How many rows can be taken without joining two chunks; 0 at the end of the file."""
+        self.peek(1)
+        return len(self._waiting)
+
     def pieces(self, n: int) -> Iterator[Rows]:
         """The next `n` rows, or all that remain, in pieces that stay in the processor's cache."""
-        while n > 0 and len(self.peek(1)):
-            rows = self.take(min(n, len(self._waiting)))
+        while n > 0 and (ready := self.n_ready()):
+            rows = self.take(min(n, ready))
             n -= len(rows)
             yield rows
 

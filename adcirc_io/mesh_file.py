@@ -28,7 +28,7 @@ _LINE_LAYOUTS = {
     94: (2, 0),
 }
 _WIDEST_LINE = 8
-_LARGEST_ID = 2**53
+_LARGEST_NUMBER = 2**53
 _ELEMENT_RULE = "an element's line needs its id, 3 and three nodes"
 
 
@@ -79,8 +79,13 @@ def _nodes(reader: LineReader, n: int) -> tuple[Integers, Floats, Floats, Floats
     parts = []
     for rows in _section(reader, n, 4, f"its {n:,} nodes", rule):
         part = rows.values[:, :4].T.copy()
-        _require(reader, rows, np.isfinite(part).T, "a node's values must be finite numbers")
-        whole = (part[0] == np.floor(part[0])) & (np.abs(part[0]) < _LARGEST_ID)
+        _require(
+            reader,
+            rows,
+            (np.abs(part) < _LARGEST_NUMBER).T,
+            "a node's values must be finite numbers",
+        )
+        whole = part[0] == np.floor(part[0])
         _require(reader, rows, whole, "a node's id must be a whole number")
         parts.append(part)
     labels, x, y, depth = np.concatenate(parts, axis=1)

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from io import BytesIO
 from pathlib import Path
 
 import netCDF4
-import numpy as np
 
 from adcirc_io.lines import head
+from adcirc_io.netcdf_classic import require_whole
 from jpmos_base import InputError
 from jpmos_base.files import StrPath
 from jpmos_base.text import read_bytes
@@ -27,16 +28,19 @@ def is_netcdf(path: StrPath) -> bool:
 @contextmanager
 def open_dataset(path: StrPath) -> Iterator[netCDF4.Dataset]:
     """A dataset that gives its values as stored. The library's errors become input errors."""
-    head(path)
+    start = head(path)
     with Path(path).open("rb") as handle:
         content = None if handle.read(4) in _MARKS else read_bytes(path)
     size = Path(path).stat().st_size if content is None else len(content)
+    if start.startswith(_MARKS[:3]):
+        with Path(path).open("rb") if content is None else BytesIO(content) as file:
+            require_whole(file, size, path)
     try:
         # An absolute path can never be taken for a URL.
         with netCDF4.Dataset(Path(path).resolve(), memory=content) as dataset:
             dataset.set_auto_maskandscale(False)
             dataset.set_auto_chartostring(False)
-            _require_whole(dataset, size, path)
+            _require_plausible_sizes(dataset, size, path)
             yield dataset
     except (OSError, RuntimeError, UnicodeError) as error:
         reason = getattr(error, "strerror", None) or error
@@ -51,38 +55,9 @@ def attribute(owner: netCDF4.Dataset | netCDF4.Variable, name: str) -> str:
     return (value.decode(errors="replace") if isinstance(value, bytes) else str(value)).strip()
 
 
-def _require_whole(dataset: netCDF4.Dataset, size: int, path: StrPath) -> None:
-    """The library reads zeros past the end of a classic file, and a zero is a plausible level."""
-    if dataset.data_model.startswith("NETCDF3"):
-        needed = _classic_bytes(dataset)
-        if needed > size:
-            rule = f"the file is cut short: its header promises {needed:,} bytes, not {size:,}"
-            raise InputError(rule, file=path)
+def _require_plausible_sizes(dataset: netCDF4.Dataset, size: int, path: StrPath) -> None:
+    """HDF5 stores nothing for what was never written, so its sizes have only a loose bound."""
     for name, dimension in dataset.dimensions.items():
         if len(dimension) > max(_MOST_PACKING * size, _UNWRITTEN_VALUES):
-            rule = (
-                f"the header promises {len(dimension):,} of {name!r}, more than the file can hold"
-            )
+            rule = f"the header promises {len(dimension):,} of {name!r}, more than the file holds"
             raise InputError(rule, file=path)
-
-
-def _classic_bytes(dataset: netCDF4.Dataset) -> int:
-    """The least size of a classic file, by the grammar in the netCDF User's Guide."""
-    total = 24 + _attribute_bytes(dataset) + sum(_named(name) + 4 for name in dataset.dimensions)
-    offset = 4 if dataset.data_model == "NETCDF3_CLASSIC" else 8
-    for name, variable in dataset.variables.items():
-        total += _named(name) + 12 + 4 * variable.ndim + offset + _attribute_bytes(variable)
-        total += int(np.prod(variable.shape, dtype=object)) * variable.dtype.itemsize
-    return total
-
-
-def _attribute_bytes(owner: netCDF4.Dataset | netCDF4.Variable) -> int:
-    total = 8
-    for name, value in owner.__dict__.items():
-        length = len(value) if isinstance(value, str | bytes) else np.asarray(value).nbytes
-        total += _named(name) + 8 + length + -length % 4
-    return total
-
-
-def _named(name: str) -> int:
-    return 4 + len(name) + -len(name) % 4

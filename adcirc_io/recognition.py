@@ -56,7 +56,7 @@ def _after_a_title(lines: list[str]) -> TextKind | None:
     with suppress(InputError):
         layout = Layout(tuple(lines), "")
         layout.read_to_gravity()
-        if _GRAVITY_RANGE[0] < layout.first("G") < _GRAVITY_RANGE[1] and "," not in lines[2][:4]:
+        if _GRAVITY_RANGE[0] < layout.first("G") < _GRAVITY_RANGE[1]:
             return "control"
     return None
 

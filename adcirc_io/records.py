@@ -178,7 +178,7 @@ def _count_damage(header: Header, times: Floats, n_written: int) -> Iterator[Dam
         yield Damage("extra", f"it has {n_written} records, and {header.promised} were promised")
     if header.layout != "maximum" and len(times) > 1:
         steps = np.diff(times)
-        usual = max(header.interval_s or 0.0, float(np.median(steps)))
+        usual = max(header.interval_s or 0.0, np.sort(steps)[(len(steps) - 1) // 2])
         if (gaps := steps > _GAP_INTERVALS * usual).any():
             first = times[np.argmax(gaps)]
             yield Damage("gap", f"records are missing in {gaps.sum()} places, first at {first:g} s")
