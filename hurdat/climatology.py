@@ -14,6 +14,7 @@ from hurdat.rate import Rate
 from hurdat.stored import Stored
 from hurdat.track_statistics import TrackStatistics
 from jpmos_base import InputError, atomic_path, read_text
+from jpmos_base.provenance import require_format
 from jpmos_base.summary import Summarised
 
 if TYPE_CHECKING:
@@ -136,12 +137,7 @@ class Climatology(Summarised, Stored):
             raise InputError(f"not JSON: {error.msg}", file=path, line=error.lineno) from None
         if not isinstance(stored, dict) or not isinstance(stored.get("format_version"), int):
             raise InputError("not a climatology: it has no format_version", file=path)
-        if stored["format_version"] > FORMAT_VERSION:
-            raise InputError(
-                f"this jpmos reads climatologies up to format {FORMAT_VERSION}: upgrade it",
-                file=path,
-                value=stored["format_version"],
-            )
+        require_format(stored["format_version"], FORMAT_VERSION, path)
         stored.pop("provenance", None)
         try:
             return cls.model_validate(stored)

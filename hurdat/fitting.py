@@ -39,7 +39,7 @@ class Stated:
     def climatology(
         self, lat: float, recipe: Recipe | None = None, radii: pd.DataFrame | None = None
     ) -> Climatology:
-        """These parts alone. A radius that is not stated is fitted to `radii`, or is the recipe's."""
+        """These parts alone. An unstated radius is fitted to `radii`, or is the recipe's."""
         recipe = recipe or Recipe()
         if not (self.rate and self.dp_mb and self.heading_deg and self.speed_kmh):
             needed = ("rate", "dp_mb", "heading_deg", "speed_kmh")
@@ -233,7 +233,7 @@ class _Fitter:
         count, (first, last) = effective_count(weights), self.record.years
         if count < LEAST_STORMS - 1e-9:
             raise InputError(
-                f"the sample is too thin: {what} would rest on the equivalent of {count:.1f} storms "
-                f"in {first}-{last}, and {LEAST_STORMS} are needed. Take more years, a lower "
-                "min_dp_mb or a wider kernel_km or line, or state it"
+                f"the sample is too thin: {what} would rest on the equivalent of {count:.1f} "
+                f"storms in {first}-{last}, and {LEAST_STORMS} are needed. Take more years, a "
+                "lower min_dp_mb or a wider kernel_km or line, or state it"
             )

@@ -13,8 +13,18 @@ from hurdat.formats.fields import Fields
 SIGNATURE = re.compile(r"\A\s*[A-Z]{2}, *\d+, *\d{10},[ \d]*, *BEST,")
 
 _COLUMNS = {
-    **{"basin": 0, "number": 1, "date": 2, "minutes": 3, "technique": 4, "lat": 6, "lon": 7},
-    **{"wind": 8, "pressure": 9, "status": 10, "rmax": 19, "name": 27},
+    "basin": 0,
+    "number": 1,
+    "date": 2,
+    "minutes": 3,
+    "technique": 4,
+    "lat": 6,
+    "lon": 7,
+    "wind": 8,
+    "pressure": 9,
+    "status": 10,
+    "rmax": 19,
+    "name": 27,
 }
 _NEW_STORM_AFTER = np.timedelta64(60, "D")
 

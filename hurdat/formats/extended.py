@@ -13,8 +13,15 @@ from jpmos_base import InputError
 SIGNATURE = re.compile(r"\A\s*[A-Z]{2}\d{6} .{12}\d{6} \d{4} ")
 
 _SPANS = {
-    **{"storm_id": (0, 8), "name": (9, 21), "day": (21, 27), "year": (28, 32), "lat": (32, 38)},
-    **{"lon": (38, 45), "wind": (45, 49), "pressure": (49, 54), "rmax": (54, 58)},
+    "storm_id": (0, 8),
+    "name": (9, 21),
+    "day": (21, 27),
+    "year": (28, 32),
+    "lat": (32, 38),
+    "lon": (38, 45),
+    "wind": (45, 49),
+    "pressure": (49, 54),
+    "rmax": (54, 58),
     "stage": (111, 112),
 }
 _STATUS = {"E": "EX", "S": "SS", "L": "LO", "W": "WV", "D": "DB"}

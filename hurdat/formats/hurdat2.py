@@ -15,8 +15,15 @@ SIGNATURE = re.compile(r'^[ \t"]*[A-Z]{2}\d{6}[ "]*([,;\t])[^,;\t\n]*\1[ "]*\d+'
 
 # A storm's header has its id, name and count of records in the first three fields.
 _COLUMNS = {
-    **{"date": 0, "time": 1, "record": 2, "status": 3, "lat": 4, "lon": 5},
-    **{"wind": 6, "pressure": 7, "rmax": 20},
+    "date": 0,
+    "time": 1,
+    "record": 2,
+    "status": 3,
+    "lat": 4,
+    "lon": 5,
+    "wind": 6,
+    "pressure": 7,
+    "rmax": 20,
 }
 _STORM_ID = re.compile(r"\s*[A-Za-z]{2}\d{6}\s*")
 _NO_COMMA = re.compile(r"(\d[NS]) +(\d+\.\d+[EW])")

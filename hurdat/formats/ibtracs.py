@@ -15,9 +15,15 @@ SIGNATURE = re.compile(r'\A\s*"?SID"?,.*ISO_TIME', re.I)
 
 _NEEDED = {"storm_id": "SID", "name": "NAME", "time": "ISO_TIME", "lat": "LAT", "lon": "LON"}
 _OPTIONAL = {
-    **{"usa_lat": "USA_LAT", "usa_lon": "USA_LON", "wind": "USA_WIND", "pressure": "USA_PRES"},
-    **{"wmo_pressure": "WMO_PRES", "rmax": "USA_RMW", "status": "USA_STATUS"},
-    **{"record": "USA_RECORD", "track_type": "TRACK_TYPE"},
+    "usa_lat": "USA_LAT",
+    "usa_lon": "USA_LON",
+    "wind": "USA_WIND",
+    "pressure": "USA_PRES",
+    "wmo_pressure": "WMO_PRES",
+    "rmax": "USA_RMW",
+    "status": "USA_STATUS",
+    "record": "USA_RECORD",
+    "track_type": "TRACK_TYPE",
 }
 _ISO_TIME = re.compile(r"(\d{4})-(\d\d)-(\d\d)[ T](\d\d):(\d\d)(?::\d\d)?")
 
