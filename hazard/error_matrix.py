@@ -19,8 +19,8 @@ from numpy.typing import NDArray
 from hazard.error_model import exceedance_probability
 
 _CELL_WIDTH = 0.6  # At most, in standard deviations of the whole error.
-_LEVEL_STEP = 0.2  # Likewise.
-_REACH = 6.5  # Standard deviations beyond the outermost peaks.
+_LEVEL_STEP = 0.25  # Likewise.
+_REACH_DOWN, _REACH_UP = 5.25, 6.5  # Standard deviations beyond the outermost peaks.
 _LEAST_SD_M = 0.001  # Without a normal error, the cells would shrink for ever toward zero.
 _MOST_ENTRIES = 4_000_000
 _NODES = 0.5 * np.cos((np.arange(4) + 0.5) * np.pi / 4)  # Chebyshev's, on -0.5 to 0.5.
@@ -35,27 +35,34 @@ class Cells:
 
     scale_m: float
     bits: int
-    above: int = 0
+    above: int = 4
     below: int = 0
 
     @classmethod
     def for_error(cls, log_sd: float, sd_m: float) -> Cells:
-        """The widest cells that this error allows, as yet covering no peaks."""
+        """The widest cells that this error allows, as yet only a few."""
         # Cells must widen at some rate; at this one they are even over any real range of peaks.
-        growth = max(log_sd, 2.0**-12)
+        growth = max(log_sd, 2.0**-11)
         bits = max(0, math.ceil(math.log2(math.sqrt(2) / (_CELL_WIDTH * growth))))
         share = 1.0 if log_sd == 0 else math.sqrt(0.5)
         return cls(share * _CELL_WIDTH * max(sd_m, _LEAST_SD_M) * 2**bits, bits)
 
-    def covering(self, above: int, below: int) -> Cells:
-        """Enough cells, rounded up so that like data share a matrix."""
-        above, below = (-(-count // 8) * 8 for count in (max(above, 1), below))
+    def covering(self, lowest_m: float, highest_m: float) -> Cells:
+        """These cells and enough more for the peaks, rounded up so that like data share a matrix."""
+
+        def count(size_m: float) -> int:
+            # The margin is for the kernel's single precision.
+            share, doublings = math.frexp((1 + size_m / self.scale_m) * (1 + 1e-6))
+            return 4 * (math.floor((doublings + 2 * share - 2) * 2**self.bits / 4) + 1)
+
+        below = count(-lowest_m) if lowest_m < 0 else 0
+        above = count(max(highest_m, 0.0))
         return Cells(self.scale_m, self.bits, max(self.above, above), max(self.below, below))
 
     @property
     def width(self) -> int:
-        """The sums a point: four a cell, with one more cell for dry storms."""
-        return 4 * (self.above + self.below + 1)
+        """The sums a point: four a cell."""
+        return 4 * (self.above + self.below)
 
     def edge_m(self, position: NDArray[np.float64] | float) -> NDArray[np.float64]:
         """The size of the peak at a position counted in cells from zero."""
@@ -84,8 +91,9 @@ class LevelGrid:
     def span(self, lowest_m: float, highest_m: float) -> range:
         """The positions that hold all of the curve of peaks within a range."""
         low, high = self.position(np.array([lowest_m, highest_m]))
-        # A positive peak falls short by the normal error alone, but exceeds by both together.
-        return range(math.floor(low - _REACH / _LEVEL_STEP), math.ceil(high + _REACH / _LEVEL_STEP))
+        return range(
+            math.floor(low - _REACH_DOWN / _LEVEL_STEP), math.ceil(high + _REACH_UP / _LEVEL_STEP)
+        )
 
 
 @dataclass(frozen=True)
@@ -118,5 +126,4 @@ def error_matrix(cells: Cells, log_sd: float, sd_m: float) -> ErrorMatrix:
     cubics = np.linalg.solve(np.vander(_NODES, increasing=True), chance)
     # Subnormal numbers would slow the product down many times over.
     cubics[np.abs(cubics) < 1e-18] = 0
-    rows = np.pad(cubics.reshape(-1, len(positions)), ((0, 4), (0, 0)))
-    return ErrorMatrix(grid, positions, rows.astype(np.float32))
+    return ErrorMatrix(grid, positions, cubics.reshape(-1, len(positions)).astype(np.float32))

@@ -19,36 +19,40 @@ Floats = NDArray[np.float32]
 _Lowering = tuple[Any, Callable[..., Any]]
 
 _ONE = 0x3F800000  # The bits of 1.0 in single precision.
-_TILE = 64  # Points binned together: their cells stay in the first-level cache.
+_UNITY = np.float32(1)
+_TILE = 64  # Points binned together, so that their cells stay in the first-level cache.
+_INTERLEAVED = 4
 _READ = types.Array(types.float32, 1, "C", readonly=True)
 _I32 = ir.IntType(32)
 
+# A peak's place t in its cell, from -0.5 to 0.5, is rounded to one of 1,024.
+_PLACE_BITS = 10
+_PLACES = 1 << _PLACE_BITS
+POWERS = np.vander((np.arange(_PLACES) + 0.5) / _PLACES - 0.5, 4, True).astype(np.float32).ravel()
+
 
 @intrinsic
-def _add_moments(_context: Any, moments: Any, at: Any, rate: Any, t: Any) -> _Lowering:
-    """``moments[at : at + 4] += rate * (1, t, t², t³)`` as one vector operation.
+def _add_four(_context: Any, sums: Any, at: Any, terms: Any, start: Any, rate: Any) -> _Lowering:
+    """``sums[at : at + 4] += rate * terms[start : start + 4]`` as one vector operation.
 
     Numba does not fuse four scalar updates into one, and this update is most of the run time.
     """
 
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        array, index, rate, t = arguments
         four = ir.VectorType(ir.FloatType(), 4)
 
-        def spread(value: Any, lanes: list[int]) -> Any:
-            """Ones, with the value in the lanes that are 0."""
-            pair = builder.insert_element(four([1.0] * 4), value, _I32(0))
-            return builder.shuffle_vector(pair, pair, ir.VectorType(_I32, 4)(lanes))
+        def address(argument: int) -> Any:
+            array = context.make_array(signature.args[argument])
+            data = array(context, builder, arguments[argument]).data
+            return builder.bitcast(builder.gep(data, [arguments[argument + 1]]), four.as_pointer())
 
-        odd, high = spread(t, [1, 0, 1, 0]), spread(t, [1, 1, 0, 0])
-        terms = builder.fmul(builder.fmul(high, high), odd)
-        terms = builder.fmul(terms, spread(rate, [0, 0, 0, 0]), flags=["contract"])
-        data = context.make_array(signature.args[0])(context, builder, array).data
-        cell = builder.bitcast(builder.gep(data, [index]), four.as_pointer())
-        total = builder.fadd(builder.load(cell, align=4), terms, flags=["contract"])
-        builder.store(total, cell, align=4)
+        first = builder.insert_element(four(None), arguments[4], _I32(0))
+        rates = builder.shuffle_vector(first, first, ir.VectorType(_I32, 4)(None))
+        product = builder.fmul(builder.load(address(2), align=4), rates, flags=["contract"])
+        total = builder.fadd(builder.load(address(0), align=4), product, flags=["contract"])
+        builder.store(total, address(0), align=4)
 
-    return types.void(moments, types.int64, types.float32, types.float32), lower
+    return types.void(sums, types.int64, terms, types.int64, types.float32), lower
 
 
 @intrinsic
@@ -65,9 +69,14 @@ def _prefetch(_context: Any, values: Any, at: Any) -> _Lowering:
     return types.void(values, types.int64), lower
 
 
+@njit(inline="always")
+def _add(sums: Floats, row: int, key: int, powers: Floats, rate: float) -> None:
+    _add_four(sums, row + 4 * (key >> _PLACE_BITS), powers, 4 * (key & (_PLACES - 1)), rate)
+
+
 @njit(
-    types.UniTuple(types.int32, 2)(
-        _READ, types.int64, types.int64, _READ, types.float32, types.int32,
+    types.void(
+        _READ, types.int64, types.int64, _READ, _READ, types.float32, types.int32,
         types.int32, types.int32, types.float32[:, ::1],
     ),
     cache=True,
@@ -78,66 +87,67 @@ def bin_moments(
     storm_step: int,
     point_step: int,
     rates: Floats,
+    powers: Floats,
     inverse_scale: float,
     cell_bits: int,
     above: int,
     below: int,
     moments: Floats,
-) -> tuple[np.int32, np.int32]:
+) -> None:
     """Sum rate · (1, t, t², t³) by point and cell, where t is a peak's place in its cell.
 
     A peak's cell and t are read from the bits of 1 + |peak| / scale: the exponent and the first
-    ``cell_bits`` of the mantissa give the cell, and the rest give t.
+    ``cell_bits`` of the mantissa give the cell, and the next ten give t.
 
     Args:
         peaks: Flat; that of a storm and point is at ``storm * storm_step + point * point_step``.
-            One of the steps is 1.
-        moments: Filled: a row a point, of four numbers for each of the ``above`` cells of positive
-            peaks, the ``below`` cells of negative ones, and one last cell for the rest.
-
-    Returns:
-        The cells needed above and below zero. If these exceed those given, peaks were left out.
+            Either ``point_step`` is 1, or ``storm_step`` is 1 and the points follow with no gap.
+        powers: `POWERS`.
+        moments: Filled. A row a point, with four sums for each of: the ``above`` cells of positive
+            peaks, the ``below`` cells of negative ones, the peaks beyond those, and the dry ones.
     """
     points, width = moments.shape
-    by_storm = point_step == 1
-    # A run is a stretch of peaks that lie side by side in memory.
-    longest = _TILE if by_storm else len(rates)
-    places, shares = np.empty(longest, np.int32), np.empty(longest, np.float32)
-    shift = np.int32(23 - cell_bits)
-    mask, unit = np.int32((1 << shift) - 1), np.float32(1.0 / (1 << shift))
-    spare = np.int32(above + below)
-    need_above, need_below = np.int32(-1), np.int32(-1)
-    flat = moments.reshape(-1)
-    for first in range(0, points, _TILE):
-        tile = min(_TILE, points - first)
-        for at in range(first * width, (first + tile) * width):
-            flat[np.uint64(at)] = 0
-        for run in range(len(rates) if by_storm else tile):
-            start = run * storm_step + first if by_storm else (first + run) * point_step
-            length = tile if by_storm else longest
+    storms, by_storm = len(rates), point_step == 1
+    # A run is a stretch of peaks that lie side by side in memory: one storm at the points of a
+    # tile, or all the storms of a few points.
+    tile_size = _TILE if by_storm else _INTERLEAVED
+    keys = np.empty(tile_size if by_storm else tile_size * storms, np.uint32)
+    shift = np.uint32((23 - _PLACE_BITS - cell_bits) & 15)
+    negative, beyond = np.uint32(above * _PLACES), np.uint32((above + below) * _PLACES)
+    dry = np.uint32(beyond + _PLACES)
+    sums = moments.reshape(-1)
+    for first in range(0, points, tile_size):
+        tile, base = min(tile_size, points - first), first * width
+        for at in range(tile * width):
+            sums[np.uint64(base + at)] = 0
+        for run in range(storms if by_storm else 1):
+            start = run * storm_step + first * point_step
             if by_storm:
                 # The hardware does not follow hundreds of rows at once.
                 for ahead in range(_TILE, 2 * _TILE, 16):
                     _prefetch(peaks, start + ahead)
-            for n in range(length):
+            for n in range(tile if by_storm else tile * storms):
                 peak = peaks[np.uint64(start + n)]
-                x = np.float32(abs(peak) * inverse_scale + np.float32(1))
-                bits = np.int32(x.view(np.int32) - _ONE)
-                cell = np.int32(bits >> shift)
-                up = cell if peak >= 0 else np.int32(-1)
-                down = cell if peak < 0 else np.int32(-1)
-                need_above, need_below = max(need_above, up), max(need_below, down)
-                place = cell if peak >= 0 else np.int32(cell + above)
-                places[n] = np.int32(4 * min(place, spare)) if peak == peak else 4 * spare
-                shares[n] = np.float32(np.int32(bits & mask)) * unit - np.float32(0.5)
+                bits = np.float32(abs(peak) * inverse_scale + _UNITY).view(np.uint32)
+                key = np.uint32(np.uint32(bits - _ONE) >> shift)
+                up = key if key < negative else beyond
+                down = min(np.uint32(key + negative), beyond)
+                keys[n] = up if peak >= 0 else down if peak < 0 else dry
             if by_storm:
                 rate = rates[run]
-                for n in range(length):
-                    _add_moments(flat, (first + n) * width + places[n], rate, shares[n])
+                for n in range(tile):
+                    _add(sums, base + n * width, keys[n], powers, rate)
+            elif tile == _INTERLEAVED:
+                # One point's updates would wait on each other whenever two storms share a cell.
+                for storm in range(storms):
+                    rate = rates[storm]
+                    for n in range(_INTERLEAVED):
+                        key = keys[np.uint64(n * storms + storm)]
+                        _add(sums, base + n * width, key, powers, rate)
             else:
-                for n in range(length):
-                    _add_moments(flat, (first + run) * width + places[n], rates[n], shares[n])
-    return np.int32(need_above + 1), np.int32(need_below + 1)
+                for n in range(tile):
+                    for storm in range(storms):
+                        _add(sums, base + n * width, keys[n * storms + storm], powers, rates[storm])
 
 
 @njit(

@@ -62,13 +62,16 @@ def flag_codes(
     """For each of `return_levels` at the target rates, the position of its flag in `FLAGS`."""
     missing = np.isnan(levels)
     most, least = np.full((len(levels), 1), np.inf), np.zeros((len(levels), 1))
+    # Only a storm more frequent than a target can leave that target beyond the highest peak.
+    frequent = np.flatnonzero(rates > targets.min())
+    occurring = slice(None) if rates.all() else rates > 0
     for block in _blocks(len(levels)):
         if missing[block].any():
             wet = (peaks[:, block] == peaks[:, block]).astype(np.float32)
             most[block, 0] = rates.astype(np.float32) @ wet
-        if rates.max() > targets.min():
-            highest = np.fmax(peaks[rates > 0, block], -np.inf).argmax(axis=0)
-            least[block, 0] = rates[rates > 0][highest]
+        if len(frequent):
+            highest = np.fmax.reduce(peaks[occurring, block])
+            least[block, 0] = rates[frequent] @ (peaks[frequent, block] == highest)
     cases = {
         Flag.DRY: most == 0,
         Flag.TOO_FREQUENT: missing & (targets > 0.999 * most),
@@ -119,20 +122,21 @@ class _Binner:
 
     def moments(self, block: slice) -> NDArray[np.float32] | None:
         """The sums of a block of points, or None if the error is too small for cells."""
-        from hazard.kernel import bin_moments
+        from hazard.kernel import POWERS, bin_moments
 
         flat, storm_step, point_step = self._flat(block)
         while True:
             cells = self.cells
-            sums = np.empty((block.stop - block.start, cells.width), np.float32)
+            sums = np.empty((block.stop - block.start, cells.width + 8), np.float32)
             layout = 1 / cells.scale_m, cells.bits, cells.above, cells.below
-            above, below = bin_moments(flat, storm_step, point_step, self.rates, *layout, sums)
-            if max(above, 1) <= cells.above and below <= cells.below:
-                return sums
-            require_peaks(self.peaks[:, block])
-            if not fits_in_memory(cells.covering(above, below), *self.error):
+            bin_moments(flat, storm_step, point_step, self.rates, POWERS, *layout, sums)
+            if not sums[:, cells.width].any():
+                return sums[:, : cells.width]
+            require_peaks(peaks := self.peaks[:, block])
+            cells = cells.covering(float(np.nanmin(peaks)), float(np.nanmax(peaks)))
+            if not fits_in_memory(cells, *self.error):
                 return None
-            self.cells = cells.covering(above, below)
+            self.cells = cells
 
     def _flat(self, block: slice) -> tuple[NDArray[np.float32], int, int]:
         """The block as a flat array with its steps; a view wherever that is possible."""

@@ -47,7 +47,7 @@ def map_figure(
     low, high = (shown.min(), np.quantile(shown, 0.999)) if len(shown) else (0.0, 1.0)
     steps = MaxNLocator(12).tick_values(low, max(high, low + 0.1))
     colours = colormaps["viridis"].with_extremes(under=_DRY_COLOUR)
-    scale = ScalarMappable(BoundaryNorm(steps, colours.N), colours)
+    scale = ScalarMappable(BoundaryNorm(steps, colours.N, extend="max"), colours)
     # Dry is drawn as a value below the scale.
     _draw(axes, mesh, x, values, extent, scale, dry=float(steps[0]) - 1)
     figure.colorbar(scale, ax=axes, label=literal(value_label), shrink=0.85)
