@@ -2,7 +2,7 @@
 
 from storms.designs import monte_carlo, space_filling
 from storms.evolution import Filling
-from storms.factorial import PLANS, Plan, factorial, factorial_for_budget
+from storms.factorial import PLANS, Plan, factorial_for_budget
 from storms.ipet152 import ipet_152
 from storms.population import Population
 from storms.quadrature import CorrelationDistances, Quadrature, bayesian_quadrature
@@ -24,7 +24,6 @@ __all__ = [
     "TrackModel",
     "bayesian_quadrature",
     "choose_repeats",
-    "factorial",
     "factorial_for_budget",
     "ipet_152",
     "monte_carlo",

@@ -4,24 +4,22 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr
 
 from jpmos_base import InputError
 from storms.parameters import PARAMETERS, RATE, Floats, Span, column, storm_ids
 from storms.population import Population
-from storms.ranges import Ranges
+from storms.ranges import Ranges, Region
 
 #: A plan's parameters, from the one that changes slowest down its rows.
 FACTORS = ("dp_mb", "speed_kmh", "offset_km", "heading_deg", "rmax_quantile", "b_quantile")
 MOST_STORMS = 1_000_000
-# Levels that a table has rounded, or given as radii, still count as one.
-_LEVEL_DECIMALS = 2
+# Rounding a radius to a tenth of a kilometre, or B to a hundredth, moves a quantile by less.
+_SAME_QUANTILE = 0.02
 
 Levels = tuple[float, ...]
 
@@ -127,9 +125,18 @@ def factorial_for_budget(population: Population, runs: int) -> pd.DataFrame:
     return factorial(population, Plan(**levels, also=None))
 
 
+def common_levels(quantiles: Floats) -> Floats:
+    """Quantiles computed from rounded values, with those that differ only by rounding made one."""
+    values, place = np.unique(quantiles, return_inverse=True)
+    level = pd.Series(values).groupby(np.cumsum(np.diff(values, prepend=0) > _SAME_QUANTILE))
+    if (level.max() - level.min()).max() > _SAME_QUANTILE:
+        return quantiles
+    return level.transform("mean").to_numpy(dtype=np.float64)[place]
+
+
 def is_factorial(storms: pd.DataFrame) -> bool:
     """Whether the storms are every combination of their levels, B aside, with none twice."""
-    levels = _levels(storms)
+    levels = storms[list(FACTORS)]
     crossed = levels[list(FACTORS[:-1])]
     counts = crossed.nunique()
     return (
@@ -142,12 +149,12 @@ def is_factorial(storms: pd.DataFrame) -> bool:
 def ranges_of_levels(storms: pd.DataFrame) -> Ranges:
     """Half a step beyond the outer levels; no range for a parameter with one level."""
     spans: dict[str, Span] = {}
-    for name, values in _levels(storms).items():
+    for name, values in storms[list(FACTORS)].items():
         levels = np.unique(values)
         if len(levels) > 1:
             low, high = 1.5 * levels[0] - levels[1] / 2, 1.5 * levels[-1] - levels[-2] / 2
             if str(name).endswith("quantile"):
-                low, high = max(low, 1 - ndtr(5)), min(high, ndtr(5))
+                low, high = max(low, 0.0), min(high, 1.0)
             spans[str(name)] = (float(low), float(high))
     return Ranges(**spans)
 
@@ -158,7 +165,7 @@ def cell_rates(population: Population, storms: pd.DataFrame) -> Floats:
     Cells meet midway between levels, and the outer ones end at the population's ranges. B's
     levels may differ between combinations of the others, as in Table J-13.
     """
-    levels = _levels(population.with_quantiles(storms))
+    levels = population.with_quantiles(storms)
     region = population.region
     cells = {name: _cells(column(levels, name), getattr(region, name)) for name in FACTORS[:-1]}
 
@@ -177,15 +184,6 @@ def cell_rates(population: Population, storms: pd.DataFrame) -> Floats:
     return np.asarray(rates * population.rate_per_year / rates.sum())
 
 
-def _levels(storms: pd.DataFrame) -> pd.DataFrame:
-    levels = storms[list(FACTORS)].astype(float)
-    # A level keeps its own digits; rounding only tells which values are the same level.
-    for name in FACTORS:
-        same = levels[name].round(_LEVEL_DECIMALS + name.endswith("quantile"))
-        levels[name] = levels[name].groupby(same).transform("first")
-    return levels
-
-
 def _cells(values: Floats, span: Span) -> Floats:
     """The low and high edge of each value's cell."""
     levels, place = np.unique(values, return_inverse=True)
@@ -197,6 +195,5 @@ def _middles(population: Population, name: str, count: int) -> Levels:
     """The middles of cells of equal probability; for the deficit, of cells that narrow upward."""
     share = (np.arange(count) + 0.5) / count
     unit = np.full((count, len(PARAMETERS)), 0.5)
-    axes: Sequence[str] = population.region._fields
-    unit[:, axes.index(name)] = 1 - (1 - share) ** 2 if name == "dp_mb" else share
+    unit[:, Region._fields.index(name)] = 1 - (1 - share) ** 2 if name == "dp_mb" else share
     return tuple(population.from_unit(unit)[name])

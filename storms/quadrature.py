@@ -73,6 +73,14 @@ class Estimate(NamedTuple):
     standard_error: float
 
 
+class _Slice(NamedTuple):
+    """A slice's rows of the suite, their correlations, and the variance of their weighted mean."""
+
+    rows: NDArray[np.intp]
+    correlation: Floats
+    variance: float
+
+
 @dataclass(frozen=True, repr=False, eq=False)
 class Quadrature(Summarised):
     """A suite with its weights, and what they imply about the error of an integral.
@@ -81,29 +89,34 @@ class Quadrature(Summarised):
     ----------
     storms
         The storm frame, with the `slice` and the `node` of each storm.
-    variances
-        For each slice, the variance of the mean of a response whose own variance is one.
     """
 
     storms: pd.DataFrame
-    variances: Floats
+    _slices: tuple[_Slice, ...]
 
     @property
     def standard_error(self) -> float:
-        """The error of a response's mean, as a share of its standard deviation within slices."""
-        rates = self.storms.groupby("slice")[RATE].sum().to_numpy()
-        return float(np.sqrt(rates**2 @ self.variances) / rates.sum())
+        """The error of a smooth response's mean, as a share of its standard deviation.
+
+        It is known before any run. A chance of exceedance is not smooth: see `integrate`.
+        """
+        rates = column(self.storms, RATE)
+        variance = sum(rates[one.rows].sum() ** 2 * one.variance for one in self._slices)
+        return float(np.sqrt(variance) / rates.sum())
 
     def integrate(self, values: ArrayLike) -> Estimate:
         """Σ rate × value, for a value by storm such as its chance of exceeding a level.
 
-        The error takes the response's variance in each slice from the values themselves.
+        The values themselves tell how much the response varies in each slice, and how much of
+        that is rougher than the covariance assumed. The rough part averages as in Monte Carlo.
         """
         values, rates = np.asarray(values, dtype=float), column(self.storms, RATE)
         variance = 0.0
-        for number, rows in enumerate(self.storms.groupby("slice").indices.values()):
-            spread = np.cov(values[rows], aweights=rates[rows])
-            variance += rates[rows].sum() ** 2 * float(spread) * self.variances[number]
+        for rows, correlation, of_smooth in self._slices:
+            own = rates[rows]
+            centred = values[rows] - np.average(values[rows], weights=own)
+            smooth, rough = _variance_parts(centred, correlation)
+            variance += smooth * of_smooth * own.sum() ** 2 + rough * (own @ own)
         return Estimate(float(rates @ values), float(np.sqrt(variance)))
 
     def to_frame(self) -> pd.DataFrame:
@@ -157,13 +170,17 @@ def bayesian_quadrature(
     nodes[RATE] = population.rate_per_year * np.diff(edges)[slices] * weights
 
     storms = _on_parallel_tracks(population, nodes, runs, rng)
-    variances = [
-        _variance_with_tracks(
-            population, one, normal[one["node"] - 1], lengths[axes], lengths[_OFFSET]
+    normal = normal[storms["node"].to_numpy() - 1]
+    parts = [
+        _Slice(
+            rows,
+            *_with_offsets(
+                population, storms.iloc[rows], normal[rows], lengths[axes], lengths[_OFFSET]
+            ),
         )
-        for _, one in storms.groupby("slice")
+        for rows in (np.flatnonzero(storms["slice"] == number + 1) for number in range(len(counts)))
     ]
-    return Quadrature(storms, np.array(variances))
+    return Quadrature(storms, tuple(parts))
 
 
 def optimal_rule(count: int, distances: Floats, rng: np.random.Generator) -> Rule:
@@ -254,10 +271,10 @@ def _apportion(total: int, shares: Floats) -> NDArray[np.int64]:
     return counts
 
 
-def _variance_with_tracks(
+def _with_offsets(
     population: Population, storms: pd.DataFrame, normal: Floats, distances: Floats, reach_km: float
-) -> float:
-    """A slice's variance, with the spacing of its tracks counted, for uniform offsets."""
+) -> tuple[Floats, float]:
+    """A slice's correlations and variance, with its tracks' spacing counted, for even offsets."""
     covariance, means, double_mean = _kernel_terms(normal, distances)
     low, high = population.region.offset_km
     place, width = (column(storms, "offset_km") - low) / reach_km, (high - low) / reach_km
@@ -265,4 +282,17 @@ def _variance_with_tracks(
     means = means * np.sqrt(np.pi) / 2 * (special.erf(place) + special.erf(width - place)) / width
     double_mean *= (np.sqrt(np.pi) * width * special.erf(width) + np.expm1(-(width**2))) / width**2
     weights = column(storms, RATE) / storms[RATE].sum()
-    return max(float(double_mean - 2 * weights @ means + weights @ covariance @ weights), 0.0)
+    variance = double_mean - 2 * weights @ means + weights @ covariance @ weights
+    return covariance, max(float(variance), 0.0)
+
+
+def _variance_parts(centred: Floats, correlation: Floats) -> tuple[float, float]:
+    """The likeliest variances of a smooth process with this correlation, and of white noise."""
+    if not centred.any():
+        return 0.0, 0.0
+    eigenvalues, vectors = np.linalg.eigh(correlation)
+    ratios = np.logspace(-6, 2, 33)
+    spectra = np.maximum(eigenvalues, 0) + ratios[:, None]
+    scales = ((centred @ vectors) ** 2 / spectra).mean(axis=1)
+    best = (np.log(scales) + np.log(spectra).mean(axis=1)).argmin()
+    return float(scales[best]), float(scales[best] * ratios[best])

@@ -12,6 +12,8 @@ from storms.parameters import Span, headings_near
 
 # The share of a distribution that a default range leaves out at each end.
 _TAIL = 0.001
+# The deepest storms make the rarest levels, so far fewer of them may be left out.
+_DEEP_TAIL = 1e-5
 # Fitted tails run on without limit; the Atlantic's deepest storm had a deficit of 131 mb.
 _DEEPEST_MB = 148.0
 # Tracks to the left of the site put it on the storm's strong side, so they matter from farther.
@@ -79,7 +81,7 @@ def median_heading(climatology: Climatology) -> float:
 def _defaults(climatology: Climatology) -> Ranges:
     ends = (_TAIL, 1 - _TAIL)
     weakest = max(climatology.dp_mb.support[0], climatology.rate.min_dp_mb, 1.0)
-    deepest = float(climatology.dp_mb.ppf(1 - _TAIL))
+    deepest = float(climatology.dp_mb.ppf(1 - _DEEP_TAIL))
     if climatology.dp_mb.support[1] <= _DEEPEST_MB:
         deepest = climatology.dp_mb.support[1]
     left, right = climatology.heading_deg.ppf(ends)

@@ -42,8 +42,8 @@ class RangeSettings(Section):
 
     dp_mb: Annotated[tuple[_Deficit, _Deficit], _RISING] | None = Field(
         None,
-        description="Pressure deficit. Default: from the climatology's threshold to its 99.9% "
-        "point, or 148 mb if that is less.",
+        description="Pressure deficit. Default: from the climatology's threshold to 148 mb, "
+        "or to its 99.999% point if that is less.",
     )
     offset_km: Annotated[tuple[_Offset, _Offset], _RISING] | None = Field(
         None, description="The track's distance to the right of the site. Default: -200 to 150."

@@ -18,12 +18,13 @@ from storms.factorial import (
     PLANS,
     Plan,
     cell_rates,
+    common_levels,
     factorial,
     factorial_for_budget,
     is_factorial,
     ranges_of_levels,
 )
-from storms.parameters import PARAMETERS, RATE, SuiteKind, headings_near
+from storms.parameters import PARAMETERS, RATE, SuiteKind, column, headings_near
 from storms.population import Population
 from storms.quadrature import CorrelationDistances, bayesian_quadrature
 from storms.ranges import Ranges
@@ -130,12 +131,14 @@ def _with_true_quantiles(population: Population, storms: pd.DataFrame) -> pd.Dat
     complete = population.with_quantiles(storms)
     own = population.with_quantiles(complete[list(PARAMETERS)])
     for name, tolerance in _QUANTILE_TOLERANCES.items():
-        if wrong := int(((complete[name] - own[name]).abs() > tolerance).sum()):
+        wrong = int(((complete[name] - own[name]).abs() > tolerance).sum())
+        if wrong:
             warn(
                 f"The {name} of {wrong} storms is not that of their values under this study's "
                 "climatology, and was computed again."
             )
-            complete[name] = own[name]
+        if wrong or name not in storms:
+            complete[name] = common_levels(column(own, name))
     return complete
 
 
