@@ -188,7 +188,7 @@ class _Body:
                 rule = "a sparse record must begin with its time, step, count and default value"
                 raise self.reader.error(rule, first.lines[0])
             rows = self._peek(int(count) + 1)[1:]
-            starts = np.flatnonzero(rows.counts == _SPARSE_NUMBERS) if self.n_components < 3 else []
+            starts = np.flatnonzero(rows.counts > max(self.n_components + 1, _SPARSE_NUMBERS - 1))
             if len(starts) or len(rows) < int(count) or self._ends_in_part_of_a_line(rows):
                 self._note_cut(first)
                 if not len(starts):

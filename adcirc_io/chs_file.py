@@ -174,7 +174,7 @@ def _from_hdf5(path: StrPath) -> SavePoint:
         rule = "only HDF5 time series, with a group a storm, are understood; take the peaks as CSV"
         raise InputError(rule, file=path)
     table = _dated(pd.concat(tables, ignore_index=True), path)
-    return SavePoint(path, point, lon, lat, datum, frozenset(types) - {""}, table)
+    return SavePoint(path, point, float(lon), float(lat), datum, frozenset(types) - {""}, table)
 
 
 def _whole(text: str) -> str:
@@ -190,7 +190,9 @@ def _headings(given: Mapping[str, object]) -> dict[str, str]:
 
 
 def _in_si(name: str, values: Floats, units: str, path: StrPath) -> Floats:
-    values = np.where((values <= DRY_AT_OR_BELOW) | ~np.isfinite(values), np.nan, values)
+    if (absurd := values >= -DRY_AT_OR_BELOW).any():
+        raise InputError(f"no {name} is as large as this", file=path, value=values[absurd][0])
+    values = np.where(values <= DRY_AT_OR_BELOW, np.nan, values)
     if name == "wave_period":
         return values
     unit = unit_named(normalise(units).split("_")[0])
@@ -209,7 +211,7 @@ def _dated(table: pd.DataFrame, path: StrPath) -> pd.DataFrame:
     dates = pd.to_datetime(
         [f"{one:012.0f}" for one in stamps], format="%Y%m%d%H%M", errors="coerce"
     )
-    timed = table.assign(time=dates.take(codes, fill_value=pd.NaT))
+    timed = table.assign(time=np.append(dates.to_numpy(), np.datetime64("NaT"))[codes])
     if (bad := timed["time"].isna() & ~padding.loc[timed.index]).any():
         value = f"{table['time'][bad].iloc[0]:.0f}"
         raise InputError("a time must be yyyymmddHHMM", file=path, column=_TIME, value=value)

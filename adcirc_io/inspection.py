@@ -146,7 +146,8 @@ def _output(path: StrPath, mesh: Mesh | None) -> Contents:
         kind + ("_sparse" if header.container == "sparse" else ""),
         header.n_points,
         len(times),
-        *((float(times[0]), float(times[-1])) if len(times) else (None, None)),
+        first_time=float(times[0]) if len(times) else None,
+        last_time=float(times[-1]) if len(times) else None,
         max=_largest(figures[:, 0]),
         n_dry=n_dry,
         details=details,
@@ -183,8 +184,8 @@ def _simulation(path: StrPath) -> Contents:
         "full_plane": sim.full_plane,
         "files_found": [name for key, name in sim.files.items() if sim.file(key)],
     }
-    ends = (sim.snaps[0], sim.snaps[-1]) if sim.snaps else (None, None)
-    return Contents("stwave_sim", grid.ni * grid.nj, sim.n_snaps, *ends, details=details)
+    first, last = (sim.snaps[0], sim.snaps[-1]) if sim.snaps else (None, None)
+    return Contents("stwave_sim", grid.ni * grid.nj, sim.n_snaps, first, last, details=details)
 
 
 def _stwave(path: StrPath) -> Contents:
@@ -202,7 +203,8 @@ def _stwave(path: StrPath) -> Contents:
         f"stwave_{stored.layout}",
         int(np.prod(stored.values.shape[1:-1])),
         whole,
-        *((stored.snaps[0], stored.snaps[-1]) if whole else (None, None)),
+        first_time=stored.snaps[0] if whole else None,
+        last_time=stored.snaps[-1] if whole else None,
         max=_largest(values),
         n_dry=n_dry,
         details={"quantity": quantity, "fields": list(stored.names), "damage": damage},

@@ -50,7 +50,7 @@ class MeshPlane:
         if self._plane is None or np.ptp(self._mesh.x) < _HALF_THE_EARTH_DEG:
             return triangles
         east = (self._mesh.x - self._plane.lon + 180) % 360
-        return triangles[np.ptp(east[triangles], axis=1) < _HALF_THE_EARTH_DEG]
+        return triangles.compress(np.ptp(east[triangles], axis=1) < _HALF_THE_EARTH_DEG, axis=0)
 
 
 def distance_m(mesh: Mesh, x1: ArrayLike, y1: ArrayLike, x2: ArrayLike, y2: ArrayLike) -> Floats:
@@ -106,7 +106,7 @@ def _overlapping(triangles: Integers, nodes: Floats, points: Floats) -> Integers
         return triangles[:0]
     low, high = points.min(axis=0) - 1, points.max(axis=0) + 1
     sides = np.packbits(np.column_stack([nodes < low, nodes > high]), axis=1).ravel()
-    return triangles[np.bitwise_and.reduce(sides[triangles], axis=1) == 0]
+    return triangles.compress(np.bitwise_and.reduce(sides[triangles], axis=1) == 0, axis=0)
 
 
 def _barycentric(corners: Floats, points: Floats) -> Floats:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from io import BytesIO
 from pathlib import Path
+from typing import Any, TypeAlias
 
 import netCDF4
 
@@ -14,6 +15,8 @@ from adcirc_io.netcdf_classic import require_whole
 from jpmos_base import InputError
 from jpmos_base.files import StrPath
 from jpmos_base.text import read_bytes
+
+Variable: TypeAlias = "netCDF4.Variable[Any]"
 
 _MARKS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _MOST_PACKING = 1100  # Deflate cannot do better than 1,032 to 1.
@@ -47,7 +50,7 @@ def open_dataset(path: StrPath) -> Iterator[netCDF4.Dataset]:
         raise InputError(f"the file is damaged or is not netCDF ({reason})", file=path) from None
 
 
-def attribute(owner: netCDF4.Dataset | netCDF4.Variable, name: str) -> str:
+def attribute(owner: netCDF4.Dataset | Variable, name: str) -> str:
     """An attribute as text; empty if there is none."""
     if name not in owner.ncattrs():
         return ""

@@ -13,7 +13,7 @@ import numpy as np
 from adcirc_io.dates import parse_date
 from adcirc_io.limits import MOST_ELEMENTS, require_count
 from adcirc_io.mesh import Mesh
-from adcirc_io.netcdf_file import attribute, open_dataset
+from adcirc_io.netcdf_file import Variable, attribute, open_dataset
 from adcirc_io.quantities import QUANTITIES, Quantity, quantity_of_file
 from adcirc_io.records import BLOCK_VALUES, DRY, Block, Damage, Header, Stream
 from adcirc_io.scan import Floats
@@ -86,7 +86,7 @@ def mesh_from_netcdf(path: StrPath) -> Mesh:
         )
 
 
-def _held(dataset: netCDF4.Dataset) -> dict[Quantity, list[netCDF4.Variable]]:
+def _held(dataset: netCDF4.Dataset) -> dict[Quantity, list[Variable]]:
     variables = {
         name: variable
         for name, variable in dataset.variables.items()
@@ -107,7 +107,7 @@ def _held(dataset: netCDF4.Dataset) -> dict[Quantity, list[netCDF4.Variable]]:
 
 
 def _choose(
-    held: dict[Quantity, list[netCDF4.Variable]], wanted: Quantity | None, path: StrPath
+    held: dict[Quantity, list[Variable]], wanted: Quantity | None, path: StrPath
 ) -> Quantity:
     if not held:
         raise InputError("the file holds no variable that ADCIRC or SWAN writes", file=path)
@@ -123,7 +123,7 @@ def _header(
     dataset: netCDF4.Dataset,
     path: StrPath,
     quantity: Quantity,
-    held: dict[Quantity, list[netCDF4.Variable]],
+    held: dict[Quantity, list[Variable]],
 ) -> Header:
     variable = held[quantity][0]
     if any(one.shape != variable.shape for one in held[quantity]) or (
@@ -163,7 +163,7 @@ def _in_degrees(dataset: netCDF4.Dataset) -> bool | None:
     return units.startswith("degree") if units else None
 
 
-def _length_unit(variable: netCDF4.Variable | None, path: StrPath) -> LengthUnit | None:
+def _length_unit(variable: Variable | None, path: StrPath) -> LengthUnit | None:
     units = "" if variable is None else attribute(variable, "units")
     if variable is None or not units:
         return None
@@ -182,16 +182,14 @@ def _time_axis(dataset: netCDF4.Dataset, path: StrPath) -> tuple[float, datetime
     return _SECONDS[match[1][0].lower()], parse_date(match[2] or "")
 
 
-def _times(dataset: netCDF4.Dataset, variable: netCDF4.Variable, path: StrPath) -> Floats:
+def _times(dataset: netCDF4.Dataset, variable: Variable, path: StrPath) -> Floats:
     times = _numbers(dataset, ("time",), len(variable) if variable.ndim == 2 else None)
     if times is None and variable.ndim == 2:
         raise InputError(f"{variable.name!r} must be stored by time and point", file=path)
     return np.empty(0) if times is None else times
 
 
-def _series(
-    variables: list[netCDF4.Variable], times: Floats, damage: list[Damage]
-) -> Iterator[Block]:
+def _series(variables: list[Variable], times: Floats, damage: list[Damage]) -> Iterator[Block]:
     """Whole time steps, since that is how the file is compressed."""
     step = max(1, BLOCK_VALUES // max(variables[0].shape[1], 1))
     if n_unwritten := int(np.sum(~np.isfinite(times))):
@@ -203,9 +201,7 @@ def _series(
         yield (times[steps], block) if written.all() else (times[steps][written], block[written])
 
 
-def _extremes(
-    dataset: netCDF4.Dataset, variable: netCDF4.Variable, times: Floats
-) -> Iterator[Block]:
+def _extremes(dataset: netCDF4.Dataset, variable: Variable, times: Floats) -> Iterator[Block]:
     if not variable.size:
         return
     values = _decoded(variable, slice(None) if variable.ndim == 1 else slice(-1, None)).ravel()
@@ -218,7 +214,7 @@ def _extremes(
         yield end, when[None, :, None]
 
 
-def _decoded(variable: netCDF4.Variable, which: slice) -> Floats:
+def _decoded(variable: Variable, which: slice) -> Floats:
     """Values with NaN for the fill, and infinity for what the model failed to compute."""
     with np.errstate(invalid="ignore"):
         values = np.array(variable[which], dtype=np.float64)
@@ -233,16 +229,16 @@ def _decoded(variable: netCDF4.Variable, which: slice) -> Floats:
     return values
 
 
-def _number(variable: netCDF4.Variable, name: str, default: float) -> float:
+def _number(variable: Variable, name: str, default: float) -> float:
     value = np.ravel(variable.getncattr(name) if name in variable.ncattrs() else default)
     return float(value[0]) if value.size and value.dtype.kind in "fiu" else default
 
 
-def _is_numeric(variable: netCDF4.Variable) -> bool:
+def _is_numeric(variable: Variable) -> bool:
     return isinstance(variable.datatype, np.dtype) and variable.datatype.kind in "fiu"
 
 
-def _first(dataset: netCDF4.Dataset, names: tuple[str, ...]) -> netCDF4.Variable | None:
+def _first(dataset: netCDF4.Dataset, names: tuple[str, ...]) -> Variable | None:
     return next((dataset.variables[name] for name in names if name in dataset.variables), None)
 
 

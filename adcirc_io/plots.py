@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.colors import SymLogNorm
 from matplotlib.figure import Figure
+from matplotlib.tri import Triangulation
 
 from adcirc_io.mesh import Mesh
 from jpmos_base.plots import COLOURS, GREY, literal, new_figure
@@ -16,13 +17,13 @@ def mesh_map(mesh: Mesh) -> Figure:
     figure, (axes,) = new_figure(width=7.2, height=5.6)
     places = np.column_stack([mesh.x, mesh.y])
     if len(mesh.triangles):
-        scale = SymLogNorm(10, vmin=mesh.depth_m.min(), vmax=mesh.depth_m.max())
-        shading = axes.tripcolor(
-            mesh.x, mesh.y, mesh.triangles, mesh.depth_m, cmap="Blues", norm=scale, rasterized=True
+        low, high = mesh.depth_m.min(), mesh.depth_m.max()
+        triangles, scale = (
+            Triangulation(mesh.x, mesh.y, mesh.triangles),
+            SymLogNorm(10, 1, low, high),
         )
-        ticks = [
-            tick for tick in (-10, -5, 0, 5, 10, 100, 1000) if scale.vmin <= tick <= scale.vmax
-        ]
+        shading = axes.tripcolor(triangles, mesh.depth_m, cmap="Blues", norm=scale, rasterized=True)
+        ticks = [tick for tick in (-100, *range(-10, 11, 2), 100, 1000) if low <= tick <= high]
         figure.colorbar(shading, label="Depth (m)", ticks=ticks or None, format="%g", shrink=0.8)
     axes.add_collection(LineCollection(list(places[mesh.outline()]), colors=GREY, linewidths=0.5))
     kinds = (("Open boundary", mesh.open_boundaries, COLOURS[2]), ("Weir", mesh.weirs, COLOURS[1]))
@@ -30,7 +31,8 @@ def mesh_map(mesh: Mesh) -> Figure:
         if boundaries:
             lines = [places[one.nodes] for one in boundaries]
             axes.add_collection(LineCollection(lines, colors=colour, linewidths=2, label=label))
-            axes.legend(loc="upper left")
+    if mesh.open_boundaries or mesh.weirs:
+        figure.legend(loc="outside lower center", ncols=2, frameon=False)
     degrees = mesh.is_geographic
     axes.set(
         title=literal(mesh.title.split("!")[0].strip()),

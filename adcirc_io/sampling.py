@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from adcirc_io.locating import Located, locate
 from adcirc_io.mesh import Mesh, NodeIndex, read_mesh
@@ -168,8 +168,12 @@ def sample_output(
     projection = None if crs is None else Projection(crs, convert(1.0, mesh.unit, "m"))
     x, y = model_coordinates(points, projection, geographic=mesh.is_geographic)
     sampler = MeshSampler(mesh, x, y, list(points.index), max_distance_m)
-    unit = "ft" if mesh.unit == "ft" else None
+    # Metres may be only the mesh's default, so then the output's own unit is found, and compared.
+    unit = mesh.unit if mesh.unit == "ft" else None
     records = read_records(path, nodes=sampler.labels, quantity=quantity, mesh=mesh, unit=unit)
+    if records.header.unit not in (None, mesh.unit):
+        rule = f"the run is in {records.header.unit}, but its mesh was read in {mesh.unit}"
+        raise InputError(rule, file=path)
     report_faults(replace(records, n_below_ground=0))
     sampled, what = sampler.sample(records), records.header.quantity
     sampler.report(sampled.distance_m, path)
@@ -262,7 +266,7 @@ def _common_clock(levels: xr.Dataset, waves: xr.Dataset) -> tuple[Floats, Floats
 
 
 def _mean_direction(degrees: Floats, weights: Floats) -> Floats:
-    spoilt: NDArray[np.bool_] = np.isinf(degrees).any(axis=2)
+    spoilt = np.isinf(degrees).any(axis=2)
     pointing = (
         np.exp(1j * np.radians(np.nan_to_num(degrees, nan=np.nan, posinf=0))) * weights
     ).sum(2)

@@ -111,8 +111,8 @@ def sample_stwave(
 
     The cells' centres are the nodes. The result has ``distance`` and ``covered`` too.
     """
-    sizes = (waves.sizes["i"], waves.sizes["j"])
-    grid = Grid(*(waves.attrs[key] for key in _GRID_KEYS), ni=sizes[0], nj=sizes[1])
+    x0, y0, azimuth_deg, dx, dy = (waves.attrs[key] for key in _GRID_KEYS)
+    grid = Grid(x0, y0, azimuth_deg, dx, dy, waves.sizes["i"], waves.sizes["j"])
     projection = Projection(waves.attrs["crs"]) if "crs" in waves.attrs else None
     x, y = model_coordinates(points, projection, geographic=False)
     mesh = _mesh_near(waves, grid, x, y, max_distance_m)
@@ -221,8 +221,7 @@ def _without_outside_stations(dataset: xr.Dataset, path: StrPath) -> xr.Dataset:
     inside = (dataset.to_dataarray() != 0).any(["variable", "time"])
     if n_outside := int((~inside).sum()):
         warn(f"{path}: {n_outside} stations are all zeros, as those outside the grid are.")
-    with xr.set_options(keep_attrs=True):
-        return dataset.where(inside)
+    return dataset.where(inside)
 
 
 def _placed(

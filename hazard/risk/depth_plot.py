@@ -7,6 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 import shapely
 from matplotlib import colormaps, patheffects
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from pyproj import Transformer
 from shapely.geometry.base import BaseGeometry
@@ -36,7 +37,7 @@ def depth_figure(
         unit = raster.units[0]
     figure, (axes,) = new_figure(width=7.6, height=5.2)
     colours = colormaps["Blues"](np.linspace(0.25, 1, 64))
-    palette = colormaps["Blues"].from_list("depth", colours).with_extremes(under=_DRY_COLOUR)
+    palette = ListedColormap(colours).with_extremes(under=_DRY_COLOUR)
     deepest = max(float(depth.filled(0).max()), 0.1)
     cells = axes.pcolormesh(
         (lon + 180) % 360 - 180, lat, depth, cmap=palette, vmin=1e-6, vmax=deepest, rasterized=True

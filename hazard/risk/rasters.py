@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from adcirc_io.lines import head
 from jpmos_base import InputError
 from jpmos_base.files import StrPath
 
@@ -27,12 +28,13 @@ def open_raster(path: StrPath) -> Iterator[DatasetReader]:
         from rasterio.io import DatasetReader
     except ImportError:
         raise InputError("rasters need rasterio: pip install 'jpmos[gis]'", file=path) from None
-    if not Path(path).is_file():
-        raise InputError("there is no such file", file=path)
+    head(path)  # Refuses a file that is not there or cannot be read.
+    whole_path = Path(path).resolve()
+    source = f"/vsigzip/{whole_path}" if whole_path.suffix.lower() == ".gz" else whole_path
     try:
-        with rasterio.Env(), warnings.catch_warnings():
+        with rasterio.Env(CPL_VSIL_GZIP_WRITE_PROPERTIES="NO"), warnings.catch_warnings():
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
-            with DatasetReader(Path(path).resolve(), driver=_DRIVERS) as raster:
+            with DatasetReader(source, driver=_DRIVERS) as raster:
                 yield raster
     except RasterioIOError:
         rule = "the raster is damaged, or is not a GeoTIFF, an ESRI ASCII grid or an Imagine file"

@@ -14,25 +14,32 @@ from adcirc_io.write_output import write_station_output
 from jpmos_base import InputError, JpmosWarning
 
 _DATASET = (
-    "# STWAVE_SPATIAL_DATASET\n&DataDims\nDataType = {}, NumRecs = 2, NumFlds = {}, NI = 2, NJ = 1,\n"
-    "Azimuth = 10\n/\n&Dataset\n{}\n/\n{}"
+    "# STWAVE_SPATIAL_DATASET\n&DataDims\nDataType = {}, NumRecs = 2, NumFlds = {},\n"
+    "NI = 2, NJ = 1, Azimuth = 10\n/\n&Dataset\n{}\n/\n{}"
 )
 SEEDS = {
     "fort.14": "t\n1 3\n1 0 0 1\n2 1 0 1\n3 0 1 1\n1 3 1 2 3\n1\n2\n2\n1\n2\n1\n4\n2 24\n"
     "1 2 3.0 1 1\n2 3 3.0 1 1\n",
-    "fort.63": "t\n2 2 60. 1 1\n60. 1\n1 1.0E+000\n2 -9.9999E+004\n120. 2\n1 2.0E+000\n2 1.0E-001\n",
+    "fort.63": "t\n2 2 60. 1 1\n60. 1\n1 1.0E+000\n2 -9.9999E+004\n"
+    "120. 2\n1 2.0E+000\n2 1.0E-001\n",
     "maxele.63": "t\n2 2 1. 1 1\n60. 1\n1 1.0\n2 -99999.\n60. 1\n1 30.\n2 -99999.\n",
     "sparse_fort.63": "t\n2 3 60. 1 1\n60. 1 1 -99999.\n2 0.5\n120. 2 2 -99999.\n1 1.5\n3 2.5\n",
     "elev_stat.151": "2\n-90.0 30.0 ! a\n-89.0 30.0\n",
-    "a.sim": "&run_parms\nnumsteps = 2\n/\n&spatial_grid_parms\nx0 = 0, y0 = 0, azimuth = 10, dx = 5,\n"
+    "a.sim": "&run_parms\nnumsteps = 2\n/\n&spatial_grid_parms\nx0 = 0, y0 = 0,\n"
+    "azimuth = 10, dx = 5,\n"
     "dy = 5, n_cell_i = 2, n_cell_j = 1\n/\n&output_files\nWAVE = 'a.wave.out'\n/\n&time_parms\n"
-    "i_time_inc = 1, i_time_inc_units = hh, iyear_start = 2030, imon_start = 1, iday_start = 1\n/\n",
+    "i_time_inc = 1, i_time_inc_units = hh,\n"
+    "iyear_start = 2030, imon_start = 1, iday_start = 1\n/\n",
     "a.wave.out": _DATASET.format(
-        0, 2, 'FldName(1) = "Wave Height", FldName(2) = "Wave Direction"',
+        0,
+        2,
+        'FldName(1) = "Wave Height", FldName(2) = "Wave Direction"',
         "IDD 1\n1 10\n0 0\nIDD 2\n2 20\n1 5\n",
     ),
     "a.selh.out": _DATASET.format(
-        1, 3, 'FldName(1) = "IDD", FldName(2) = "i-cell", FldName(3) = "Wave Height"',
+        1,
+        3,
+        'FldName(1) = "IDD", FldName(2) = "i-cell", FldName(3) = "Wave Height"',
         "1 1 2.5\n1 2 0\n2 1 1.5\n2 2 1\n",
     ),
     "a.eng": "# STWAVE_SPECTRAL_DATASET\n&datadims\nnumrecs = 1, numfreq = 2, numangle = 2,\n"
@@ -42,7 +49,7 @@ SEEDS = {
     "4,1,203001010000,1.5\n4,1,203001010100,2.5\n4,2,203001010000,-99999\n4,2,203001010100,1\n",
     "points.geojson": '{"type": "FeatureCollection", "features": [{"properties": {"point": 1},\n'
     '"geometry": {"type": "Point", "coordinates": [-90, 30]}}]}',
-}  # fmt: skip
+}
 _READERS = {
     ".14": lambda path: adcirc_io.reaches_from_weirs(adcirc_io.read_mesh(path, "m")),
     ".15": lambda path: repr(adcirc_io.read_control(path).stations()),
@@ -56,7 +63,10 @@ _READERS = {
     ".geojson": adcirc_io.read_points,
     "": lambda path: adcirc_io.read_stwave3(path, "points"),
 }
-_ODD = b"0 -1 1 2 3 4 0.5 1e999 1e300 NaN -Inf *** 99999999999 9999999 3*1 , / ! \0 \xff [] {} null".split()
+_ODD = (
+    *b"0 -1 1 2 3 4 0.5 1e999 1e300 NaN -Inf *** 99999999999 9999999".split(),
+    *b"3*1 , / ! \0 \xff [] {} null".split(),
+)
 
 
 def mutated(content, rng):
@@ -117,3 +127,9 @@ def test_found_a_spoilt_count_makes_the_netcdf_library_take_gigabytes(seeded, by
     (seeded / "fort.61.nc").write_bytes(content)
     with pytest.raises(InputError, match="promises more than it holds"):
         adcirc_io.read_output(seeded / "fort.61.nc")
+
+
+def test_found_a_level_that_overflows_single_precision(seeded):
+    (seeded / "chs.csv").write_text(SEEDS["chs.csv"].replace("2.5", "1e300"))
+    with pytest.raises(InputError, match="as large as this"):
+        adcirc_io.read_chs_timeseries(seeded / "chs.csv")

@@ -131,7 +131,7 @@ def _reach_results(job: Job, table: pd.DataFrame) -> pd.DataFrame:
         table["crest_m"] = failures["crest_m"].reindex(table.index).fillna(table["crest_m"])
         table = table.join(failures[_FAILURE_COLUMNS])
     table = table.join(_hazard(job, "reach"))
-    for label in [name.removeprefix("flag_") for name in table if name.startswith("flag_")]:
+    for label in [name.removeprefix("flag_") for name in table.columns if name.startswith("flag_")]:
         table[f"freeboard_{label}_m"] = table["crest_m"] - table[f"level_{label}_m"]
     if job.has_result("assurance.csv"):
         names = {"assurance": "assurance_{}", "crest_needed_m": "crest_needed_{}_m"}

@@ -101,7 +101,7 @@ def test_missing_cells_are_counted_and_an_undeclared_marker_refused(tmp_path):
         Terrain(
             cone(tmp_path / "a.tif", 4326, change=-9999, nodata=-9999), BOWL, "m"
         ).stage_storage()
-    with pytest.raises(InputError, match="-9999.*no ground has this elevation"):
+    with pytest.raises(InputError, match=r"-9999.*no ground has this elevation"):
         Terrain(cone(tmp_path / "b.tif", 4326, change=-9999), BOWL, "m").stage_storage()
 
 
