@@ -77,7 +77,8 @@ def _mean_paths(lat: pd.DataFrame, lon: pd.DataFrame, heading: Floats) -> tuple[
     y, x = lat.to_numpy()[:, on_step], lon.to_numpy()[:, on_step]
     ends = (y[:, 1:], x[:, 1:], y[:, :-1], x[:, :-1])
     # A step as a complex number: real along the landfall heading, imaginary to its right.
-    steps = distance_km(*ends) * np.exp(1j * np.radians(bearing_deg(*ends) - heading[:, None]))
+    turn = np.radians(bearing_deg(*ends) - heading[:, None])
+    steps = np.asarray(distance_km(*ends) * np.exp(1j * turn), dtype=np.complex128)
     heading = unwrap_headings(heading, np.ones(len(heading)))
     centre = np.round(heading / _CLASS_WIDTH_DEG) * _CLASS_WIDTH_DEG + 0.0
     paths = [_mean_path(float(one), steps[centre == one]) for one in np.unique(centre)]

@@ -9,6 +9,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
+from scipy import stats
 
 from hurdat.distributions import Floats
 from hurdat.interpolation import Timeline
@@ -73,7 +74,7 @@ def years_within(tracks: pd.DataFrame, years: tuple[int, int] | None) -> tuple[i
 def density(distance: ArrayLike, kernel_km: float) -> Floats:
     """The kernel, per km, at distances in km."""
     sds = np.asarray(distance, dtype=float) / kernel_km
-    return np.where(sds <= CUT_IN_SDS, np.exp(-(sds**2) / 2), 0) / (kernel_km * np.sqrt(2 * np.pi))
+    return np.where(sds <= CUT_IN_SDS, stats.norm.pdf(sds) / kernel_km, 0.0)
 
 
 def passes(

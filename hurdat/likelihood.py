@@ -173,7 +173,8 @@ class Likelihood:
         points = np.column_stack([axis.ravel() for axis in axes])
         table = self._log_densities(points).T
         blocks = np.array_split(weights, -(-len(weights) // 256))
-        return points[np.concatenate([np.argmax(block @ table, axis=1) for block in blocks])]
+        best = np.concatenate([np.argmax(block @ table, axis=1) for block in blocks])
+        return np.asarray(points[best])
 
 
 def kolmogorov_smirnov(probabilities: Floats, weights: Floats) -> tuple[float, float]:

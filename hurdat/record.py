@@ -13,6 +13,7 @@ from hurdat import kernel, landfall
 from hurdat.interpolation import Timeline
 from hurdat.recipe import Recipe
 from hurdat.reference_line import ReferenceLine
+from hurdat.tracks import seasons
 from jpmos_base import Column, InputError, read_table, warn
 from jpmos_base.geodesy import destination, distance_km
 
@@ -84,7 +85,7 @@ class Record:
         """Sample the tracks. `coast` is the study's reference line; by default the built-in one."""
         recipe, coast = recipe or Recipe(), coast or ReferenceLine.coastline()
         normal = _normal_deg(recipe, coast, lat, lon)
-        last_year = recipe.last_year or int(kernel.seasons(tracks).max())
+        last_year = recipe.last_year or int(seasons(tracks).max())
         years = kernel.years_within(tracks, (recipe.first_year, last_year))
         timeline = Timeline(tracks)
         line = recipe.line or coast.near(lat, lon, COAST_REACH_KM)
@@ -98,7 +99,7 @@ class Record:
         if unknown := int(found["dp_mb"].isna().sum()):
             warn(f"{unknown} storms have neither a wind nor a pressure there, and are not counted.")
         found = found[found["dp_mb"] >= recipe.min_dp_mb].reset_index(drop=True)
-        found.insert(2, "year", found["storm_id"].map(kernel.seasons(tracks)))
+        found.insert(2, "year", found["storm_id"].map(seasons(tracks)))
         along = _rate_along(timeline, lat, lon, normal, years, recipe) if recipe.rate_varies else ()
         approaches = landfall.approaches(timeline, storm, clock)
         return cls(lat, lon, recipe, found, approaches, years, normal, along)

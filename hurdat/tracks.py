@@ -97,7 +97,7 @@ def is_track_file(path: str | os.PathLike[str]) -> bool:
 
 def seasons(tracks: pd.DataFrame) -> pd.Series[int]:
     """The year in which each storm began, by storm id."""
-    return tracks.groupby("storm_id", sort=False)["time"].first().dt.year
+    return pd.to_datetime(tracks.groupby("storm_id", sort=False)["time"].first()).dt.year
 
 
 def _format_of(text: str) -> _Format | None:

@@ -55,7 +55,9 @@ class Fields:
         cls, rows: Sequence[Sequence[str]], lines: Sequence[int], names: Sequence[str], file: Path
     ) -> Fields:
         """Fields that the caller has cut out of the lines."""
-        return cls(pd.DataFrame(rows, index=lines, columns=list(names)).astype("category"), file)
+        return cls(
+            pd.DataFrame(rows, index=list(lines), columns=list(names)).astype("category"), file
+        )
 
     def rows(self, keep: NDArray[np.bool_]) -> Fields:
         """Some of the lines."""

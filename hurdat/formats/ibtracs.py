@@ -66,7 +66,7 @@ def _fields(text: str, file: Path) -> Fields:
     table = Fields.delimited(text, present, file).table
     absent = {name: pd.Categorical([""] * len(table)) for name in wanted if name not in present}
     fields = Fields(table.assign(**absent), file)
-    fields = fields.rows(~pd.Series(fields.text("storm_id")).str.upper().isin(["", "SID"]).values)
+    fields = fields.rows(~np.isin(fields.text("storm_id"), ["", "SID", "sid"]))
     # A spur is another agency's version of a storm that is in the file already.
     spur = np.array(["spur" in kind.lower() for kind in fields.text("track_type")], dtype=bool)
     if spur.any():

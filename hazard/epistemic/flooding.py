@@ -1,0 +1,187 @@
+"""Bands on the failure rates, the flood curves and the losses."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from hazard.epistemic.bands import Band, Bands, SampledCurve, Wanted
+from hazard.epistemic.design import Floats
+from hazard.epistemic.ensemble import Ensemble
+from hazard.epistemic.nodes import Nodes, Outcome
+from hazard.epistemic.samples import Samples
+from hazard.risk import FloodEvents, LeveeSystem, RiskModel, plan_samples
+from hazard.risk.tree import MODES, flood_levels
+from jpmos_base import InputError, Progress
+from jpmos_base.summary import Summarised
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_EVENTS_IN_ALL, _MOST_EVENTS, _LEAST_EVENTS = 45_000, 2500, 800
+_MOST_LEVELS = 100
+_LOSS_DECADES, _LOSS_VALUES = 4, 60
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RiskBands(Summarised):
+    """The epistemic uncertainty of a levee system's risk.
+
+    Attributes:
+        flood: By `subbasin`. One that stays dry is at its floor.
+        failures: Annual rates by `scope` (basin, system or component), `name` and `mode`.
+        loss: By `scope`, `name` and `measure`; None without a loss table.
+        expected_loss: Likewise.
+    """
+
+    flood: Bands
+    failures: Ensemble
+    loss: Bands | None
+    expected_loss: Ensemble | None
+
+    def to_frame(self) -> pd.DataFrame:
+        """The best estimate, the mean and the fractiles of the flood levels."""
+        return self.flood.to_frame()
+
+    def plot(self, subbasin: str | None = None) -> Figure:
+        """One sub-basin's flood curve with its band; by default the first's."""
+        return self.flood.plot(subbasin)
+
+    def _headline(self) -> str:
+        return f"Epistemic bands of flood risk, from {self.failures.design.count:,} samples"
+
+
+def risk_bands(
+    model: RiskModel,
+    headline: FloodEvents,
+    samples: Samples,
+    rng: np.random.Generator,
+    wanted: Wanted | None = None,
+    *,
+    fragility: Sequence[LeveeSystem] | None = None,
+    events: int | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> RiskBands:
+    """Carry the samples through the event tree, for failures, and the simulation, for floods.
+
+    Args:
+        model: The best estimate's model.
+        headline: Its full simulation. The smaller ones made here only say how far each sample
+            lies from it.
+        samples: From `draw_samples`.
+        rng: For the simulated events.
+        wanted: The return periods and the fractiles.
+        fragility: From `fragility_branches`, if the samples vary the fragility.
+        events: The size of each simulation; by default a share of 45,000, from 800 to 2,500.
+        executor: Workers. They do not change the result.
+        progress: Told of each calculation.
+    """
+    if samples.sources.fragility and fragility is None:
+        raise InputError("to vary the fragility, give its three branches")
+    systems = [*(fragility or [model.system] * 3), model.system]
+    # A branch that is the best estimate's own system needs no calculation of its own.
+    first_alike = np.array([[one is other for other in systems].index(True) for one in systems])
+    points = sorted(set(model.system.reaches["point"]))
+    nodes = Nodes.of(samples, points, first_alike[samples.fragility])
+    events = events or int(np.clip(_EVENTS_IN_ALL / len(nodes), _LEAST_EVENTS, _MOST_EVENTS))
+    found = nodes.calculate(systems, plan_samples(model, rng, events), executor, progress)
+    classes = samples.class_of(model.hydrographs.to_frame())
+    blender = _Blender(nodes, classes, [one for one, _ in found], headline, wanted or Wanted())
+    rates = model.hydrographs.rates.to_numpy()[:, None]
+    failures = nodes.blend([blender.by_class(classes, rates * chances) for _, chances in found])
+    keys = _failure_keys(model.system)
+    return RiskBands(
+        blender.flood(),
+        Ensemble(keys, failures, samples.design, "rate_per_year"),
+        *blender.losses(),
+    )
+
+
+def _failure_keys(system: LeveeSystem) -> pd.DataFrame:
+    places = [*(("basin", name) for name in system.basins), ("system", "system")]
+    rows = [(*place, mode) for place in places for mode in MODES]
+    names = system.components.index
+    rows += [("component", name, mode) for mode in ("overtopping", "any") for name in names]
+    return pd.DataFrame(rows, columns=["scope", "name", "mode"])
+
+
+@dataclass(frozen=True)
+class _Blender:
+    """Turns the nodes' events into every sample's curves."""
+
+    nodes: Nodes
+    classes: NDArray[np.intp]
+    outcomes: Sequence[Outcome]
+    headline: FloodEvents
+    wanted: Wanted
+
+    def flood(self) -> Bands:
+        system, best, bands = self.headline.system, Outcome.of(self.headline), []
+        for at, levels in enumerate(flood_levels(system)):
+            values = [outcome.level_m[:, at] for outcome in self.outcomes]
+            highest = np.nanmax(np.concatenate([*values, best.level_m[:, at]]), initial=levels[0])
+            count = int(np.searchsorted(levels, highest, side="right")) + 1
+            stride = -(-count // _MOST_LEVELS)
+            grid = levels[: count + stride : stride]
+            bands.append(self._band(values, best.level_m[:, at], grid))
+        keys = pd.DataFrame({"subbasin": system.subbasins.index})
+        return Bands.of(keys, bands, "level_m", self.nodes.samples.design, self.wanted)
+
+    def losses(self) -> tuple[Bands | None, Ensemble | None]:
+        best, bands, expected = Outcome.of(self.headline).losses, [], []
+        if not best:
+            return None, None
+        for measure, losses in best.items():
+            for at in range(losses.shape[1]):
+                values = [outcome.losses[measure][:, at] for outcome in self.outcomes]
+                highest = max(np.max(values), losses[:, at].max()) or 1.0
+                grid = np.r_[0.0, highest * np.logspace(-_LOSS_DECADES, 0, _LOSS_VALUES)]
+                bands.append(self._band(values, losses[:, at], grid))
+            tables = [
+                self.by_class(self.classes[one.storm], one.rate[:, None] * one.losses[measure])
+                for one in self.outcomes
+            ]
+            expected.append(_anchored(self.nodes.blend(tables), self.headline.rate @ losses))
+        keys = pd.concat([self.headline.scopes.assign(measure=m) for m in best], ignore_index=True)
+        design = self.nodes.samples.design
+        return (
+            Bands.of(keys, bands, "value", design, self.wanted),
+            Ensemble(keys, np.hstack(expected), design, "expected_per_year"),
+        )
+
+    def by_class(self, classes: NDArray[np.intp], terms: Floats) -> Floats:
+        table = np.zeros((self.nodes.samples.rate_ratios.shape[1], terms.shape[1]))
+        np.add.at(table, classes, terms)
+        return table
+
+    def _band(self, values: Sequence[Floats], best: Floats, grid: Floats) -> Band:
+        """The band of a quantity that each node's events, and the headline's, have a value of."""
+        samples, tables = self.nodes.samples, []
+        for outcome, own in zip(self.outcomes, values, strict=True):
+            passed = np.searchsorted(grid, np.nan_to_num(own, nan=-np.inf))
+            cells = self.classes[outcome.storm] * (len(grid) + 1) + passed
+            size = samples.rate_ratios.shape[1] * (len(grid) + 1)
+            binned = np.bincount(cells, outcome.rate, size).reshape(-1, len(grid) + 1)
+            tables.append(np.cumsum(binned[:, :0:-1], axis=1)[:, ::-1])
+        tally = self.headline.tally(best)
+        rates = _anchored(self.nodes.blend(tables), tally.rates_above(grid)[0])
+        curve = SampledCurve(grid, np.minimum.accumulate(rates, axis=1), np.zeros(len(rates)))
+        levels = tally.return_levels(self.wanted.periods, when_dry=grid[0])["value"].to_numpy()
+        return Band.of(curve, grid, levels, samples.design, self.wanted, least=grid[0])
+
+
+def _anchored(rates: Floats, headline: Floats) -> Floats:
+    """Move the rows so that the first, the best estimate, is the headline figure.
+
+    The Monte Carlo error of the small simulations is removed whole from the rows above the first,
+    and in proportion from those below it, which keeps them from going negative.
+    """
+    share = np.divide(rates, rates[0], out=np.ones(rates.shape), where=rates < rates[0])
+    return np.asarray(np.maximum(rates + (headline - rates[0]) * share, 0.0))

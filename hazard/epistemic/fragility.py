@@ -1,0 +1,134 @@
+"""Low, median and high fragility curves (IPET 2009, Volume VIII, Appendix 11, Tables B-1, B-2)."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from hazard.epistemic.sources import FRAGILITY_FRACTILES
+from hazard.risk import LeveeSystem
+from hazard.risk.fragility import LEAST_PROBABILITY, POINTS
+from jpmos_base import Column, InputError, read_table, require_known, warn
+from jpmos_base.errors import listed
+
+_FIRST, *_NEEDED, _LAST = POINTS
+_COLUMNS = (
+    Column("system", "text", required=False),
+    Column("reach", "text", aliases=("component",)),
+    Column("fractile", above=0, maximum=1),
+    *(Column(name, minimum=0, maximum=1, required=name in _NEEDED) for name in POINTS),
+)
+#: The published tables have three decimals.
+_ROUNDING = 1e-3
+
+
+def read_fragility_fractiles(
+    path: str | os.PathLike[str], system: str | None = None, prefix: str = ""
+) -> pd.DataFrame:
+    """Read each reach's 0.05, 0.5 and 0.95 curves, and put them in order.
+
+    A curve that falls as the water rises is raised to its highest value so far. Where a reach's
+    curves cross, the three values at that level are sorted. Both repairs are counted in warnings.
+
+    Args:
+        path: A table of `reach`, `fractile`, `p_design` to `p_over_3ft`, and optionally `system`,
+            `p_low` (else 1e-12) and `p_over_6ft` (else the value at 3 ft).
+        system: Which rows to take, if the table has several systems.
+        prefix: Put before each reach's name.
+
+    Returns:
+        The eight points, indexed by fractile and reach.
+    """
+    table = _rows_of_system(read_table(path, _COLUMNS), system, path)
+    for wrong, rule in (
+        (~table["fractile"].isin(FRAGILITY_FRACTILES), "the fractiles are 0.05, 0.5 and 0.95"),
+        (table.duplicated(["reach", "fractile"]), "this reach has this fractile already"),
+        (
+            table.groupby("reach")["fractile"].transform("size") != len(FRAGILITY_FRACTILES),
+            "this reach needs all three of the fractiles 0.05, 0.5 and 0.95",
+        ),
+    ):
+        if wrong.any():
+            line, value = table.index[wrong][0], table.loc[wrong, "fractile"].iloc[0]
+            raise InputError(rule, file=path, line=line, column="fractile", value=value)
+    table = table.assign(reach=prefix + table["reach"]).set_index(["fractile", "reach"])
+    table = table.sort_index().reindex(columns=list(POINTS))
+    table = table.fillna({_FIRST: 0.0, _LAST: table[_NEEDED[-1]]})
+    given = np.maximum(table.to_numpy(dtype=float), LEAST_PROBABILITY)
+    rising = np.maximum.accumulate(given, axis=1).reshape(len(FRAGILITY_FRACTILES), -1, len(POINTS))
+    ordered = np.sort(rising, axis=0)
+    if falling := int((rising.reshape(given.shape) != given).any(axis=1).sum()):
+        warn(f"{falling} of {len(given)} fractile fragility curves fall, and were made monotone.")
+    if crossing := int((ordered != rising).any(axis=(0, 2)).sum()):
+        warn(f"The fractile fragility curves of {crossing} reaches cross, and were put in order.")
+    return pd.DataFrame(ordered.reshape(given.shape), table.index, table.columns)
+
+
+def fragility_branches(
+    system: LeveeSystem, fractiles: pd.DataFrame | None = None, log_sd: float = 0.0
+) -> tuple[LeveeSystem, LeveeSystem, LeveeSystem]:
+    """The system at the 0.05, 0.5 and 0.95 fractiles of fragility.
+
+    Args:
+        system: The best estimate.
+        fractiles: From `read_fragility_fractiles`; they replace the curves of their reaches.
+        log_sd: For every other tabled curve, p becomes 1 - (1 - p)^k with k lognormal.
+    """
+    if fractiles is not None:
+        fractiles = _matched(fractiles, system, log_sd)
+    branches = []
+    for fractile in FRAGILITY_FRACTILES:
+        branch = system
+        if log_sd > 0 and fractile != 0.5:
+            components = system.components.copy()
+            with np.errstate(divide="ignore"):
+                survival = np.log1p(-components[list(POINTS)].to_numpy(dtype=float))
+            components[list(POINTS)] = -np.expm1(survival * np.exp(log_sd * ndtri(fractile)))
+            branch = replace(system, components=components)
+        if fractiles is not None:
+            branch = branch.with_fragility(pd.DataFrame(fractiles.xs(fractile)))
+        branches.append(branch)
+    return branches[0], branches[1], branches[2]
+
+
+def _rows_of_system(
+    table: pd.DataFrame, system: str | None, path: str | os.PathLike[str]
+) -> pd.DataFrame:
+    names = list(table["system"].unique()) if "system" in table else []
+    if system is None:
+        if len(names) > 1:
+            rule = f"the table has several systems ({listed(names)}): name one as fragility_system"
+            raise InputError(rule, file=path, column="system")
+        return table
+    require_known([system], names, what="system", file=path)
+    return table[table["system"] == system]
+
+
+def _matched(fractiles: pd.DataFrame, system: LeveeSystem, log_sd: float) -> pd.DataFrame:
+    names, components = fractiles.index.unique("reach"), system.components
+    known, unknown = names.intersection(components.index), names.difference(components.index)
+    if known.empty:
+        raise InputError(
+            f"none of the fragility fractiles' reaches ({listed(names, 3)}) is among the system's "
+            f"({listed(components.index, 3)}); fragility_prefix may join them"
+        )
+    if len(unknown):
+        warn(
+            f"{len(unknown)} reaches with fragility fractiles are not in the system: {listed(unknown)}."
+        )
+    if (lacking := len(components) - len(known)) and log_sd == 0:
+        warn(f"{lacking} components have no fragility fractiles, and keep their one curve.")
+    whole = components.loc[known].query("fragility_length_m.isna()")
+    own = whole["p_top"].to_numpy(dtype=float)
+    low, _, high = (fractiles.xs(one).loc[whole.index, "p_top"] for one in FRAGILITY_FRACTILES)
+    outside = whole.index[(own < low - _ROUNDING) | (own > high + _ROUNDING)]
+    if len(outside):
+        warn(
+            f"At the crest, the fragility of {len(outside)} reaches ({listed(outside)}) lies "
+            "outside their fractiles, so the bands describe another levee than the best estimate."
+        )
+    return fractiles[fractiles.index.get_level_values("reach").isin(known)]

@@ -1,0 +1,121 @@
+"""The sources of epistemic uncertainty, and how large each is."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jpmos_base import InputError
+
+#: IPET (2009), Volume VIII, Appendix 11, "Hurricane Hazard Analysis Epistemic Uncertainties".
+IPET_RATE_LOG_SD = 0.29
+IPET_BIAS_LOG_SD = 0.10
+#: The 0.05, 0.5 and 0.95 fragility curves stand for the whole distribution with these weights.
+FRAGILITY_FRACTILES = (0.05, 0.5, 0.95)
+FRAGILITY_WEIGHTS = (0.185, 0.63, 0.185)
+
+
+def log_sd_of(cov: float) -> float:
+    """The standard deviation of the logarithm of a lognormal variable with this COV."""
+    return math.sqrt(math.log1p(cov**2))
+
+
+@dataclass(frozen=True)
+class ClimateBranch:
+    """One possible climate, as lognormal factors on the study's rate and pressure deficits.
+
+    The factors are medians.
+    """
+
+    weight: float
+    rate_factor: float = 1.0
+    rate_cov: float = 0.0
+    dp_factor: float = 1.0
+    dp_cov: float = 0.0
+
+
+@dataclass(frozen=True)
+class SeaLevelBranch:
+    """One possible sea level, above that of the best estimate."""
+
+    weight: float
+    rise_m: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sources:
+    """What is uncertain. By default nothing is; `Sources.ipet` has the rate and the bias.
+
+    Attributes:
+        rate_log_sd: Of a lognormal factor, of median 1, on every storm's rate.
+        deficit: Whether to bootstrap the distribution of the pressure deficit.
+        radius: Whether to sample the intercept and the slope of the radius regression.
+        radius_storms: For a regression that was not fitted here, the number of storms behind it;
+            by default the size of the climatology's sample.
+        bias_log_sd: Of a lognormal factor, of median 1, on every modelled water level.
+        calibration_log_sd: Of another such factor, by point.
+        surface_log_sd: Of a third, by point, for the response surface.
+        fragility: Whether to sample the fragility fractiles.
+        climate: Branches whose weights sum to one.
+        sea_level: Branches whose weights sum to one.
+    """
+
+    rate_log_sd: float = 0.0
+    deficit: bool = False
+    radius: bool = False
+    radius_storms: float | None = None
+    bias_log_sd: float = 0.0
+    calibration_log_sd: Mapping[str, float] = field(default_factory=dict)
+    surface_log_sd: Mapping[str, float] = field(default_factory=dict)
+    fragility: bool = False
+    climate: tuple[ClimateBranch, ...] = ()
+    sea_level: tuple[SeaLevelBranch, ...] = ()
+
+    def __post_init__(self) -> None:
+        by_point = (*self.calibration_log_sd.values(), *self.surface_log_sd.values())
+        for spread in (self.rate_log_sd, self.bias_log_sd, *by_point):
+            if not 0 <= spread < math.inf:
+                raise InputError("a log standard deviation must be zero or more", value=spread)
+        for name, branches in (("climate", self.climate), ("sea_level", self.sea_level)):
+            weights = [branch.weight for branch in branches]
+            if weights and (min(weights) < 0 or abs(sum(weights) - 1) > 0.011):
+                rule = f"the weights of the {name} branches must be positive and sum to 1"
+                raise InputError(rule, value=round(sum(weights), 6))
+
+    @classmethod
+    def ipet(cls) -> Sources:
+        """The two sources that any study has, at IPET's sizes."""
+        return cls(rate_log_sd=IPET_RATE_LOG_SD, bias_log_sd=IPET_BIAS_LOG_SD)
+
+    @property
+    def active(self) -> tuple[str, ...]:
+        """The names of the sources that are switched on."""
+        on = {
+            "rate": self.rate_log_sd > 0,
+            "deficit": self.deficit,
+            "radius": self.radius,
+            "bias": self.bias_log_sd > 0,
+            "calibration": any(self.calibration_log_sd.values()),
+            "surface": any(self.surface_log_sd.values()),
+            "fragility": self.fragility,
+            "climate": bool(self.climate),
+            "sea level": bool(self.sea_level),
+        }
+        return tuple(name for name, is_on in on.items() if is_on)
+
+    def scale_log_sds(self, points: Iterable[str]) -> NDArray[np.float64]:
+        """The log standard deviations of the bias, the calibration and the surface: 3 by points."""
+        return np.array(
+            [
+                (
+                    self.bias_log_sd,
+                    self.calibration_log_sd.get(point, 0.0),
+                    self.surface_log_sd.get(point, 0.0),
+                )
+                for point in points
+            ]
+        ).T
