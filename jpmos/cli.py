@@ -55,7 +55,7 @@ def _add(name: str, command: Callable[_Arguments, None], summary: str | None = N
             with console.reported_warnings():
                 command(*arguments, **options)
         except JpmosError as error:
-            console.say(f"error: {error}")
+            console.say(f"{error.heading}: {error}")
             raise typer.Exit(2 if isinstance(error, InputError) else 1) from None
         except (PermissionError, IsADirectoryError, NotADirectoryError, FileExistsError) as error:
             console.say(f"error: {error.filename}: {error.strerror}")

@@ -37,6 +37,8 @@ _Section = TypeVar("_Section", bound=Section)
 class Waiting(JpmosError):
     """The step cannot finish until the user has done something elsewhere, such as run a job."""
 
+    heading = "waiting"
+
 
 class Job:
     """What a step reads and writes.

@@ -15,6 +15,8 @@ _MOST_LISTED = 5
 class JpmosError(Exception):
     """A failure that jpmos can explain in one message."""
 
+    heading = "error"
+
 
 class InputError(JpmosError, ValueError):
     """Something that the user supplied breaks a rule.

@@ -37,6 +37,6 @@ def literal(text: object) -> str:
 def save_figure(figure: Figure, stem: Path) -> None:
     """Write a figure as ``<stem>.png`` and ``<stem>.svg``; the same figure gives the same bytes."""
     figure.savefig(f"{stem}.png", dpi=130, metadata={"Software": None})
-    figure.set_layout_engine("none")  # The layout is settled, and is most of the cost.
+    figure.set_layout_engine(None)  # The layout is settled, and is most of the cost.
     with rc_context({"svg.hashsalt": "jpmos", "svg.fonttype": "none"}):
         figure.savefig(f"{stem}.svg", metadata={"Date": None, "Creator": None})

@@ -61,3 +61,32 @@ def cli():
         return CliRunner().invoke(app, words, env=environment, catch_exceptions=False)
 
     return invoke
+
+
+@pytest.fixture
+def browse(unavailable):
+    """Opens a page in Chromium. The test fails if it logs an error, asks the network or alerts."""
+    from benchmarks.browser import find_chromium, offline_browser
+
+    if find_chromium() is None:
+        unavailable("Chromium is not installed")
+    faults = []
+
+    def note_request(request):
+        if not request.url.startswith(("file:", "data:", "blob:")):
+            faults.append(request.url)
+
+    with offline_browser() as browser:
+
+        def open_page(path, width=1200):
+            page = browser.new_page()
+            page.set_viewport_size({"width": width, "height": 800})
+            page.on("console", lambda line: line.type == "error" and faults.append(line.text))
+            page.on("pageerror", faults.append)
+            page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
+            page.on("request", note_request)
+            page.goto(path.as_uri())
+            return page
+
+        yield open_page
+    assert not faults

@@ -122,4 +122,7 @@ def _draw(drawing: _Drawing) -> None:
         band_label=band.label if band else "",
         without_error=(bare.values, bare.rates) if bare else None,
     )
+    # These figures are many and all alike, and solving the layout would double their cost.
+    figure.set_layout_engine(None)
+    figure.subplots_adjust(left=0.12, right=0.95, bottom=0.12, top=0.92)
     save_figure(figure, drawing.stem)

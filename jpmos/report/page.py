@@ -21,7 +21,8 @@ SCREENING_CAUTION = (
 
 def cautions(screening: bool, illustrative: Sequence[str]) -> list[str]:
     """What a reader must know before any number."""
-    invented = f"These inputs are illustrative, not measured: {'; '.join(illustrative)}."
+    sentences = (f"{line[:1].upper()}{line[1:].rstrip('.')}." for line in illustrative)
+    invented = f"Illustrative values are behind these results. {' '.join(sentences)}"
     return [SCREENING_CAUTION] * screening + [invented] * bool(illustrative)
 
 

@@ -39,7 +39,7 @@ def amount(value: float) -> str:
         if abs(value) >= size:
             return amount(value / size) + word
     text = f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
-    return text.replace("-", "−", value < 0)
+    return f"−{text[1:]}" if value < 0 else text
 
 
 def percent(share: float) -> str:
