@@ -83,6 +83,7 @@ class Inflows:
         top_m: The level that not even rain and waves can pass, cases by sub-basins.
     """
 
+    cases: Cases
     chances: Chances
     gate_open: float
     pump_failed: float
@@ -123,7 +124,7 @@ def inflows(polder: Polder, strata: Strata, storms: Ints) -> Inflows:
         for column, moment in enumerate((one.mean, one.variance, one.by_peak)):
             volumes[:, source, :, column] = moment.T
     top_m = response.highest_levels(polder, cases)
-    return Inflows(chances, gate_open, pump_failed, overtopped, breached, volumes, top_m)
+    return Inflows(cases, chances, gate_open, pump_failed, overtopped, breached, volumes, top_m)
 
 
 def any_of(chances: Floats) -> Floats:

@@ -120,7 +120,7 @@ def wave_terms(polder: Polder, crest_error_m: Floats, errors: Floats) -> Floats:
 
 
 def wave_volumes(polder: Polder, cases: Cases, terms: Floats) -> tuple[Floats, Floats]:
-    """The volume that waves carry over each reach, and the flow-weighted exponent of its formula."""
+    """The volume that waves carry over each reach, and its flow-weighted exponent."""
     from hazard.risk.kernels import waves
 
     perimeter = polder.perimeter

@@ -48,9 +48,10 @@ def explain(
         with open_job(study, "explain", force=force) as job:
             explain_level(job, point, 100.0 if return_period is None else return_period)
     elif storm is not None and point is None and return_period is None:
-        from jpmos.explain_tree import explain_storm
+        from jpmos.explain_tree import explain_tree
 
-        explain_storm(study, storm, basin, stratum)
+        with open_job(study, "explain", force=force) as job:
+            explain_tree(job, storm, basin, stratum)
     else:
         raise InputError(
             "give either --point NAME [--return-period YEARS], "

@@ -126,7 +126,7 @@ def settle_branches(
 
 @inner
 def _levels_below(level_m: float, floor_m: float, step_m: float, count: int) -> int:
-    return int(math.ceil(min(max((level_m - floor_m) / step_m - 1e-6, 0.0), count)))
+    return math.ceil(min(max((level_m - floor_m) / step_m - 1e-6, 0.0), count))
 
 
 @kernel

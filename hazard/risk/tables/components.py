@@ -148,10 +148,10 @@ def read_failure_modes(path: StrPath | None, components: pd.DataFrame, unit: str
     return table.sort_values(["component", "mode"], ignore_index=True)
 
 
-def read_fragility(path: StrPath, components: pd.Index) -> pd.DataFrame:
+def read_fragility(path: StrPath, components: pd.DataFrame) -> pd.DataFrame:
     """Eight-point curves that replace those of some components, indexed by component."""
     table = read_rows(path, [_MODES[0], *_CURVE], "m", key="component")
-    require_known(table["component"], components, what="component", file=path)
+    require_known(table["component"], components.index, what="component", file=path)
     refuse(table, table["p_top"].isna(), "p_top", "a value is needed")
     _check_curves(table)
     return table.set_index("component")

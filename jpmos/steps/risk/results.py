@@ -1,0 +1,117 @@
+"""The risk step's tables and figures."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from hazard.risk import FloodEvents, TreeResult, plots
+from hazard.risk.annual import Pareto
+from hazard.risk.consequences import Measure
+from hazard.risk.losses import Totals
+from hazard.risk.ranking import rank_components
+from jpmos.job import Job
+from jpmos.study.risk import RiskSettings
+from jpmos_base import warn
+from jpmos_base.errors import listed
+
+_ERROR_IN_M3 = {"standard_error": "standard_error_m3"}
+
+
+def write_floods(job: Job, tree: TreeResult, events: FloodEvents) -> None:
+    """The flood curves, levels and volumes: the simulation's, with the event tree's beside them."""
+    by_tree, periods = tree.flood_curves(), job.return_periods
+    curves = events.flood_table()
+    curves.insert(6, "tree_rate_per_year", by_tree.rates.ravel())
+    # Each curve is kept up to its first level that neither method reaches.
+    reached = (curves["rate_per_year"] > 0) | (curves["tree_rate_per_year"] > 1e-8)
+    curves = curves[reached.groupby(curves["subbasin"]).shift(fill_value=True)]
+    job.write_table("flood-curves.csv", curves)
+    levels = events.flood_levels(periods)
+    levels["tree_level_m"] = by_tree.levels(periods).to_numpy().ravel()
+    job.write_table("flood-levels.csv", levels)
+    _warn_of_levels(events, levels)
+    volumes = Totals(events, "volume")
+    names = {"value": "volume_m3", "expected_per_year": "expected_volume_m3", **_ERROR_IN_M3}
+    job.write_table("flood-volumes.csv", volumes.levels(periods).rename(columns=names))
+    job.write_table("flood-causes.csv", volumes.by_cause().rename(columns=names))
+    job.figure("flood-causes", plots.causes_figure(curves, job.unit))
+
+
+def write_failures(job: Job, tree: TreeResult, events: FloodEvents) -> None:
+    """The rates of overtopping and breach, the fragility curves and the ranking."""
+    settings = job.section(RiskSettings)
+    job.write_table("failure-components.csv", tree.component_rates())
+    simulated = events.failure_rates().rename(columns={"rate_per_year": "simulated_rate_per_year"})
+    job.write_table("failure-basins.csv", tree.failure_rates().merge(simulated))
+    job.write_table("failure-fragility.csv", events.system.fragility_table())
+    if settings.ranking > 0:
+        ranking = rank_components(events)
+        job.write_table("failure-ranking.csv", ranking)
+        job.figure("failure-ranking", plots.ranking_figure(ranking, job.unit, settings.currency))
+
+
+def write_losses(
+    job: Job, tree: TreeResult, events: FloodEvents, others: pd.DataFrame | None
+) -> Pareto | None:
+    """The loss tables, if losses are known. Returns the fit to all hazards, if there are others."""
+    if events.system.consequences is None:
+        return None
+    files: dict[str, list[pd.DataFrame]] = {}
+    for measure in events.consequences.measures:
+        for name, table in _loss_tables(job, tree, events, measure).items():
+            table.insert(2 if "scope" in table else 0, "measure", measure)
+            files.setdefault(name, []).append(table)
+    for name, tables in files.items():
+        job.write_table(f"loss-{name}.csv", pd.concat(tables))
+    if others is None:
+        return None
+    combined, pareto = Totals(events, "loss").with_other_hazards(others)
+    job.write_table("loss-combined.csv", combined)
+    return pareto
+
+
+def events_dataset(events: FloodEvents) -> xr.Dataset:
+    """The simulated events, from which `jpmos compare` pairs two studies."""
+    system, both = events.system, ("event", "subbasin")
+    measures = system.consequences.measures if system.consequences else ()
+    variables = {
+        "storm": ("event", events.storms.index.to_numpy(object)[events.storm]),
+        "rate_per_year": ("event", events.rate, {"units": "year-1"}),
+        "flood_level": (both, events.level_m.astype(np.float32), {"units": "m"}),
+        "basin": ("subbasin", system.subbasins["basin"].to_numpy(object)),
+        **{measure: (both, events.losses(measure)) for measure in measures},
+    }
+    return xr.Dataset(variables, {"subbasin": system.subbasins.index.to_numpy(object)})
+
+
+def _loss_tables(
+    job: Job, tree: TreeResult, events: FloodEvents, measure: Measure
+) -> dict[str, pd.DataFrame]:
+    totals = Totals(events, measure)
+    by_tree = tree.rates.to_numpy() @ tree.expected_loss(measure) @ events.in_scope
+    tables = {
+        "curves": totals.curves(),
+        "levels": totals.levels(job.return_periods),
+        "expected": totals.expected().assign(tree_per_year=by_tree),
+        "causes": totals.by_cause(),
+        "storms": totals.by_storm(),
+        "annual": totals.annual_totals(),
+    }
+    categories = totals.by_category()
+    return tables if categories is None else tables | {"categories": categories}
+
+
+def _warn_of_levels(events: FloodEvents, levels: pd.DataFrame) -> None:
+    """Say where a tabled return period's flood lies beyond the user's own tables."""
+    system = events.system
+    tabled = pd.Series([curve.tabled_to_m for curve in system.storage], system.subbasins.index)
+    limits = {"the stage-storage table, which is continued along its last two rows": tabled}
+    if system.consequences is not None:
+        last = system.consequences.table.groupby("subbasin")["stage_m"].max()
+        limits["the loss table, whose last loss is taken"] = last
+    for what, limit in limits.items():
+        above = levels.loc[levels["level_m"] > levels["subbasin"].map(limit), "subbasin"].unique()
+        if len(above):
+            warn(f"Flood levels in {len(above)} sub-basins ({listed(above)}) lie above {what}.")
