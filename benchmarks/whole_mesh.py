@@ -71,7 +71,7 @@ def surge(storm: pd.Series, along_km: np.ndarray, shore: np.ndarray) -> np.ndarr
 
 
 def layout(nodes: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Each node's place along the coast, its shoaling and its ground. Any start is like the rest."""
+    """Each node's place along the coast, shoaling and ground. Any start is like the rest."""
     column = np.arange(nodes) % COLUMNS
     along_km = (np.arange(nodes) // COLUMNS * 37 % 200 - 100).astype(np.float32)
     shore = (0.4 + 0.9 * column / COLUMNS).astype(np.float32)

@@ -108,7 +108,7 @@ def _warn_of_no_ratio(calibration: Calibration, wanted: NDArray[np.bool_], what:
 
 def _use_hr_runs(dataset: xr.Dataset, fine: xr.Dataset) -> None:
     """Put each HR run in its MR twin's place, at the points that the HR mesh has."""
-    rows = dataset.indexes["storm"].get_indexer(fine["storm"].to_numpy())
+    rows = dataset.indexes["storm"].get_indexer(fine.indexes["storm"])
     has = ~np.isnan(fine["peak_level"].to_numpy()).all(axis=0)
     dataset["peak_level"].values[np.ix_(rows, has)] = fine["peak_level"].to_numpy()[:, has]
     times, wanted = fine["time"].to_numpy(), dataset["time"].to_numpy()
@@ -130,24 +130,30 @@ def _regress(
         regression = PointRegression.fit(fine_peaks, point, regress[point])
     else:
         regression = PointRegression.choose(fine_peaks, point, _nearest(dataset, point, regress))
-    target, donor = peaks.columns.get_indexer([point, regression.predictors[0]])
+    target, donor = _places(dataset, regression)
     predicted = regression.predict(peaks)
     dataset["peak_level"].values[:, target] = predicted
     levels = dataset["water_level"].values
-    levels[:, target] = _reshaped(levels[:, donor], peaks.iloc[:, donor], predicted)
+    levels[:, target] = _reshaped(levels[:, donor], peaks[regression.predictors[0]], predicted)
     if "wave_height" in dataset:
         _regress_waves(dataset, fine, regression)
-    if beyond := int((predicted > regression.highest_m).sum()):
+    if beyond := int((predicted > regression.highest_m + _LEAST_PEAK_M).sum()):
         warn(f"At {point}, {beyond:,} storms' regressed peaks are above any HR run's there.")
     if unknown := int(peaks[list(regression.predictors)].isna().any(axis=1).sum()):
         warn(f"At {point}, {unknown:,} storms count as dry because a predictor of it is dry.")
     return regression
 
 
+def _places(dataset: xr.Dataset, regression: PointRegression) -> tuple[int, int]:
+    """The positions of the regressed point, and of the one that lends it its shape."""
+    points = list(dataset["point"].to_numpy())
+    return points.index(regression.point), points.index(regression.predictors[0])
+
+
 def _regress_waves(dataset: xr.Dataset, fine: xr.Dataset, levels: PointRegression) -> None:
     """Wave heights are regressed on the same points; the period is the first predictor's."""
     point, predictors = levels.point, list(levels.predictors)
-    target, donor = dataset.indexes["point"].get_indexer([point, predictors[0]])
+    target, donor = _places(dataset, levels)
     known = _wave_peaks(fine) if "wave_height" in fine else None
     if known is None or len(known[[point, *predictors]].dropna()) < levels.runs / 2:
         warn(f"{point} has no waves: the HR runs have too few there to regress.")
@@ -155,7 +161,7 @@ def _regress_waves(dataset: xr.Dataset, fine: xr.Dataset, levels: PointRegressio
         return
     peaks = _wave_peaks(dataset)
     predicted = PointRegression.fit(known, point, predictors).predict(peaks).clip(lower=0)
-    ratio = (predicted / peaks.iloc[:, donor].clip(lower=1e-6)).to_numpy()[:, None]
+    ratio = (predicted / peaks[predictors[0]].clip(lower=1e-6)).to_numpy()[:, None]
     dataset["wave_height"].values[:, target] = dataset["wave_height"].values[:, donor] * ratio
     if "wave_period" in dataset:
         dataset["wave_period"].values[:, target] = dataset["wave_period"].values[:, donor]

@@ -109,7 +109,7 @@ class Calibration(Summarised):
         self.scales_ = self.scales_.astype(float)
         if self.tune:
             self.scales_ = self._tuned()
-        left_out = self._left_out(self.scales_.to_numpy())
+        left_out = self._left_out(np.array(self.scales_, float))
         self.left_out_ = pd.DataFrame(left_out, hr_peaks.index, mr_peaks.columns)
         return self
 
@@ -117,7 +117,7 @@ class Calibration(Summarised):
         """1 / d² from each storm to each HR run."""
         if not hasattr(self, "scales_"):
             raise ValueError("call fit first")
-        return _weights(parameter_values(storms), self._runs, self.scales_.to_numpy())
+        return _weights(parameter_values(storms), self._runs, np.array(self.scales_, float))
 
     def factors(self, storms: pd.DataFrame) -> pd.DataFrame:
         """What multiplies each storm's MR hydrograph, storms by points."""
@@ -173,12 +173,13 @@ class Calibration(Summarised):
         # Leaving out one storm would leave in its twin on the same track, and flatter the result.
         apart = np.abs(_differences(self._runs, self._runs)[:, :, [_OFFSET, _HEADING]])
         weights = _weights(self._runs, self._runs, scales) * (apart > 1e-3).any(axis=2)
-        return self.mr_peaks_.to_numpy() * weighted_ratios(weights, self.ratios_.to_numpy())
+        factors = weighted_ratios(weights, self.ratios_.to_numpy())
+        return np.asarray(self.mr_peaks_.to_numpy() * factors, dtype=float)
 
     def _tuned(self) -> pd.Series:
         from scipy.optimize import minimize
 
-        start, truth = self.scales_.to_numpy(), self.hr_peaks_.to_numpy()
+        start, truth = np.array(self.scales_, float), self.hr_peaks_.to_numpy()
         # Of a parameter that the HR runs do not vary, cross-validation can say nothing.
         free = (np.ptp(self._runs, axis=0) > 0) & ~self.scales_.index.isin(self.scales)
 

@@ -48,12 +48,12 @@ class Cells:
         return cls(share * _CELL_WIDTH * max(sd_m, _LEAST_SD_M) * 2**bits, bits)
 
     def covering(self, lowest_m: float, highest_m: float) -> Cells:
-        """These cells and enough more for the peaks, rounded up so that like data share a matrix."""
+        """These cells and enough more for the peaks, in fours so that like data share a matrix."""
 
         def count(size_m: float) -> int:
             # The margin is for the kernel's single precision.
             share, doublings = math.frexp((1 + size_m / self.scale_m) * (1 + 1e-6))
-            return 4 * (math.floor((doublings + 2 * share - 2) * 2**self.bits / 4) + 1)
+            return 4 * (int((doublings + 2 * share - 2) * (1 << self.bits) / 4) + 1)
 
         below = count(-lowest_m) if lowest_m < 0 else 0
         above = count(max(highest_m, 0.0))

@@ -14,6 +14,9 @@ from scipy.special import ndtr
 from jpmos_base import InputError
 from jpmos_base.units import FOOT_M
 
+LARGEST_PEAK_M = 300.0
+"""Any number farther from the datum than this is a marker or a mistake, and no water level."""
+
 # Gauss-Hermite nodes for a standard normal; 32 reach ten standard deviations.
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(32)
 _WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
@@ -83,7 +86,7 @@ class ErrorModel:
     def independent_sd_at(self, points: Iterable[str]) -> NDArray[np.float64]:
         """The standard deviation of the independent part of ε at each point."""
         own = np.array([self.point_sd_m.get(point, 0.0) for point in points], dtype=float)
-        return np.hypot(self.independent_sd_m, own)
+        return np.asarray(np.hypot(self.independent_sd_m, own), dtype=float)
 
     def sd_at(self, points: Iterable[str]) -> NDArray[np.float64]:
         """The standard deviation of the whole of ε at each point."""

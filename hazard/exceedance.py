@@ -50,7 +50,7 @@ def target_rates(return_periods: ArrayLike) -> NDArray[np.float64]:
     bad = periods[~(np.isfinite(periods) & (periods > 0))]
     if bad.size:
         raise InputError("a return period must be a positive number of years", value=bad[0])
-    return 1.0 / periods
+    return np.asarray(1.0 / periods, dtype=float)
 
 
 class ExceedanceCurves(Summarised):
@@ -88,7 +88,7 @@ class ExceedanceCurves(Summarised):
         table = np.atleast_2d(np.asarray(rates, dtype=float))
         grid = np.broadcast_to(np.asarray(values, dtype=float), table.shape)
         _require_curves(len(self.names), grid, table)
-        self._table = Table(grid, np.minimum.accumulate(table, axis=1))
+        self._given = Table(grid, np.minimum.accumulate(table, axis=1))
         self._least_rates = np.broadcast_to(np.asarray(least_rates, float), len(self.names))
 
     @staticmethod
@@ -121,6 +121,10 @@ class ExceedanceCurves(Summarised):
             return [np.pad(row, (0, width - len(row)), mode="edge") for row in rows]
 
         return ExceedanceCurves(groups, padded(column), padded(rate), column=column, label=label)
+
+    @property
+    def _table(self) -> Table:
+        return self._given
 
     @property
     def values(self) -> NDArray[np.float64]:
@@ -260,7 +264,8 @@ def _values_at(
     high, low = rates[left], rates[right]
     with np.errstate(divide="ignore", invalid="ignore"):
         share = np.where(low > 0, np.log(high / targets) / np.log(high / low), 1 - targets / high)
-    return values[left] + np.clip(np.nan_to_num(share), 0, 1) * (values[right] - values[left])
+    share = np.clip(np.nan_to_num(share), 0, 1)
+    return np.asarray(values[left] + share * (values[right] - values[left]), dtype=float)
 
 
 def _rates_at(

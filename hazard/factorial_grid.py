@@ -99,7 +99,8 @@ class FactorialGrid:
         at = np.unravel_index(hole, self.shape)
         fill = np.zeros(len(self.nodes))
         for axis, levels in enumerate(self.levels):
-            line = run_of.reshape(self.shape)[(*at[:axis], slice(None), *at[axis + 1 :])]
+            stride = math.prod(self.shape[axis + 1 :])
+            line = run_of[hole + stride * (np.arange(len(levels)) - at[axis])]
             known, wanted = levels[line >= 0], levels[[at[axis]]]
             if len(known) > 1:
                 # A line that brackets the hole is worth far more than one that ends before it.

@@ -13,7 +13,7 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from hazard.error_model import ErrorModel
+from hazard.error_model import LARGEST_PEAK_M, ErrorModel
 from jpmos_base import InputError, atomic_path, units, warn
 from jpmos_base.provenance import require_format
 from jpmos_base.summary import Summarised
@@ -102,10 +102,14 @@ class HydrographSet(Summarised):
 
     @classmethod
     def from_file(cls, dataset: xr.Dataset, path: str | Path, *, unit: str = "m") -> HydrographSet:
-        """The set in a file's dataset, in whatever units it states; lengths that state none are
-        in ``unit``. Levels of -999 or less are dry."""
+        """The set in a file's dataset, in whatever units it states.
+
+        Lengths that state none are in ``unit``. Levels of -999 or less are dry.
+        """
         try:
-            return cls(_in_own_units(dataset, unit))
+            found = cls(_in_own_units(dataset, unit))
+            _require_true_peaks(found.dataset)
+            return found
         except InputError as error:
             error.file = path
             raise
@@ -174,12 +178,12 @@ class HydrographSet(Summarised):
     @property
     def storms(self) -> pd.Index:
         """The storms' ids."""
-        return pd.Index(self.dataset["storm"].to_numpy(), name="storm", dtype=str)
+        return text_index(self.dataset, "storm")
 
     @property
     def points(self) -> pd.Index:
         """The points' names."""
-        return pd.Index(self.dataset["point"].to_numpy(), name="point", dtype=str)
+        return text_index(self.dataset, "point")
 
     @property
     def time_s(self) -> NDArray[np.float64]:
@@ -233,6 +237,11 @@ class HydrographSet(Summarised):
         )
 
 
+def text_index(dataset: xr.Dataset, name: str) -> pd.Index:
+    """A coordinate of ids, as an index of text."""
+    return pd.Index([str(one) for one in dataset[name].to_numpy()], name=name)
+
+
 def load_netcdf(path: str | Path) -> xr.Dataset:
     """Read a netCDF file into memory, leaving its times as numbers."""
     try:
@@ -261,8 +270,21 @@ def _in_own_units(given: xr.Dataset, length_unit: str) -> xr.Dataset:
         values = variable.to_numpy()
         if name != "time":
             values = np.where(values <= DRY_AT_OR_BELOW, np.nan, values)
-        dataset[name] = (variable.dims, units.convert(values, unit, own), {"units": own})
+        values = units.convert(values, unit, own)
+        if own == "m" and (wild := np.abs(values) > LARGEST_PEAK_M).any():
+            rule = f"must lie within {LARGEST_PEAK_M:g} m of the datum; mark dry with NaN"
+            raise InputError(rule, column=name, value=float(values[wild][0]))
+        dataset[name] = (variable.dims, values, {"units": own})
     return dataset
+
+
+def _require_true_peaks(dataset: xr.Dataset) -> None:
+    """A peak may fall between two records, but a record cannot be above it."""
+    highest = np.fmax.reduce(dataset["water_level"].to_numpy(), axis=2)
+    if (low := highest > np.nan_to_num(dataset["peak_level"], nan=-np.inf) + 0.01).any():
+        storm = dataset["storm"].to_numpy()[low.any(axis=1)][0]
+        rule = f"the peak of storm {storm} is below its water_level; mend or remove the variable"
+        raise InputError(rule, column="peak_level")
 
 
 def _checked(given: xr.Dataset) -> xr.Dataset:

@@ -18,6 +18,9 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float32]
 _Lowering = tuple[Any, Callable[..., Any]]
 
+# An intrinsic is called without its first parameter, which its signature cannot express.
+_intrinsic: Callable[[Callable[..., _Lowering]], Callable[..., None]] = intrinsic
+
 _ONE = 0x3F800000  # The bits of 1.0 in single precision.
 _UNITY = np.float32(1)
 _TILE = 64  # Points binned together, so that their cells stay in the first-level cache.
@@ -31,7 +34,7 @@ _PLACES = 1 << _PLACE_BITS
 POWERS = np.vander((np.arange(_PLACES) + 0.5) / _PLACES - 0.5, 4, True).astype(np.float32).ravel()
 
 
-@intrinsic
+@_intrinsic
 def _add_four(_context: Any, sums: Any, at: Any, terms: Any, start: Any, rate: Any) -> _Lowering:
     """``sums[at : at + 4] += rate * terms[start : start + 4]`` as one vector operation.
 
@@ -55,7 +58,7 @@ def _add_four(_context: Any, sums: Any, at: Any, terms: Any, start: Any, rate: A
     return types.void(sums, types.int64, terms, types.int64, types.float32), lower
 
 
-@intrinsic
+@_intrinsic
 def _prefetch(_context: Any, values: Any, at: Any) -> _Lowering:
     """Start loading ``values[at]``, which may lie outside the array."""
 

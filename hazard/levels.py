@@ -9,14 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from hazard.error_matrix import Cells, ErrorMatrix, LevelGrid, error_matrix, fits_in_memory
-from hazard.error_model import ErrorModel, exceedance_probability
+from hazard.error_model import LARGEST_PEAK_M, ErrorModel, exceedance_probability
 from hazard.exceedance import RATE_TOLERANCE, Flag, target_rates
 from jpmos_base import InputError
 
 Peaks = NDArray[np.float32] | NDArray[np.float64]
 
 FLAGS = tuple(Flag)
-LARGEST_PEAK_M = 300.0
 _BLOCK = 512  # Points at a time: their sums and curves stay in the second-level cache.
 _SD_RATIO = 1.06  # Between the tabled standard deviations, for an error that varies by point.
 

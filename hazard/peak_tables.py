@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from adcirc_io.chs import is_chs, read_chs_peaks
-from hazard.levels import LARGEST_PEAK_M
+from hazard.error_model import LARGEST_PEAK_M
 from hazard.sampling.scaling import PARAMETERS
 from jpmos_base import Column, InputError, read_matrix, read_table, require_known, warn
 from jpmos_base.errors import listed
@@ -162,7 +162,7 @@ def _require_wide(peaks: pd.DataFrame, path: Path) -> None:
         row, column = np.argwhere(wild)[0]
         value, storm = peaks.to_numpy()[row, column], peaks.index[row]
         raise _wild_level(path, peaks.columns[column], value=value, storm=storm)
-    if others := [name for name in peaks if name.lower() in (*PARAMETERS, "rate_per_year")]:
+    if others := [name for name in peaks.columns if name.lower() in (*PARAMETERS, "rate_per_year")]:
         rule = "every column after the storm's id must be a point; this belongs with the rates"
         raise InputError(rule, file=path, column=others[0])
 
@@ -180,10 +180,10 @@ def _peaks_over_crests(path: Path, crests_m: Mapping[str, float] | None) -> pd.D
 def _wide(table: pd.DataFrame, path: Path) -> pd.DataFrame:
     _warn_of_absent_pairs(table, path)
     peaks = table.pivot(index="storm", columns="point", values="peak_m")
-    return peaks.loc[table["storm"].unique(), table["point"].unique()]
+    return peaks.reindex(index=list(table["storm"].unique()), columns=list(table["point"].unique()))
 
 
 def _warn_of_absent_pairs(table: pd.DataFrame, path: Path) -> None:
     pairs = table[["storm", "point"]].drop_duplicates()
-    if absent := int(pairs.nunique().prod()) - len(pairs):
+    if absent := pairs["storm"].nunique() * pairs["point"].nunique() - len(pairs):
         warn(f"{path.name} has no row for {absent:,} pairs of storm and point; they count as dry.")

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import NullLocator
 from numpy.typing import ArrayLike, NDArray
 
@@ -140,7 +141,7 @@ def calibration_figure(calibration: Calibration, unit: str = "m") -> Figure:
 
 def _periods(rates: ArrayLike, periods: tuple[float, float]) -> NDArray[np.float64]:
     # A rate of zero is drawn far off the right edge, so that a curve runs out of the frame.
-    return 1 / np.maximum(np.asarray(rates, dtype=float), 1e-6 / periods[1])
+    return np.asarray(1 / np.maximum(np.asarray(rates), 1e-6 / periods[1]), dtype=float)
 
 
 def _in_view(
@@ -171,6 +172,7 @@ def _mark(axes: Axes, period: float, value: float) -> None:
         textcoords="offset points",
         horizontalalignment="right",
         fontsize=9,
+        path_effects=[withStroke(linewidth=3, foreground="white")],
     )
 
 

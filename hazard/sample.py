@@ -12,7 +12,7 @@ import xarray as xr
 from hazard.curves import hazard_curves
 from hazard.error_model import ErrorModel
 from hazard.exceedance import ExceedanceCurves
-from hazard.hydrographs import load_netcdf
+from hazard.hydrographs import load_netcdf, text_index
 from jpmos_base.provenance import require_format
 from jpmos_base.summary import Summarised
 
@@ -38,7 +38,7 @@ class StormSample(Summarised):
         """The sample in a file made from :meth:`to_dataset`."""
         dataset = load_netcdf(path)
         require_format(dataset.attrs.get("format_version"), FORMAT_VERSION, path)
-        ids, points = (pd.Index(dataset[n].to_numpy(), str, name=n) for n in ("storm", "point"))
+        ids, points = text_index(dataset, "storm"), text_index(dataset, "point")
         variables = dataset.data_vars.items()
         storms = pd.DataFrame({n: v.to_numpy() for n, v in variables if v.dims == ("storm",)}, ids)
         peaks = pd.DataFrame(dataset["peak_level"].to_numpy(), ids, points)

@@ -25,7 +25,7 @@ from jpmos_base.parallel import run_each
 Block = NDArray[np.float32]
 
 UNKNOWN = len(FLAGS)
-"""The flag of a node that the MR runs say nothing about."""
+"""The flag of a node that is off the MR mesh, or that only one of the meshes ever wets."""
 
 _BLOCK_BYTES = 64e6  # What a worker reads at once.
 _NODES_AT_ONCE = 512  # What it then works on at once, within its cache.
@@ -37,11 +37,13 @@ class MeshCalibration:
 
     Attributes:
         weights: The MR store's runs by the HR store's.
+        covered: By node, whether the HR mesh reaches it; by default it reaches all.
     """
 
     hr: PeakStore
     weights: NDArray[np.float64]
     floor_m: float
+    covered: NDArray[np.bool_] | None = None
 
 
 @dataclass(frozen=True)
@@ -130,17 +132,30 @@ class _Calibrator:
         peaks, calibrated = mr, np.zeros(mr.shape[1], dtype=bool)
         if self.calibration is not None and hr is not None:
             ratios = peak_ratios(mr[self.twins], hr, self.calibration.floor_m)
-            calibrated = ~np.isnan(ratios).all(axis=0)
+            calibrated[:] = ~np.isnan(ratios).all(axis=0)
             peaks = weighted_ratios(self.weights, ratios)
             peaks *= mr
-            # Where the HR mesh is never wet it may not reach at all; its ground decides below.
-            peaks[self.twins] = np.where(np.isnan(hr).all(axis=0), peaks[self.twins], hr)
+            peaks[self.twins] = np.where(self.hr_reaches(nodes), hr, peaks[self.twins])
         if self.ground_m is not None and (self.ground_m[nodes] > np.fmin.reduce(peaks)).any():
             # 0 / 0 is NaN. Masking instead costs a mispredicted branch for every other peak.
             wet = peaks > self.ground_m[nodes]
             with np.errstate(invalid="ignore"):
-                peaks = peaks * wet / wet
+                peaks = (peaks * wet / wet).astype(np.float32, copy=False)
         return peaks, calibrated
+
+    def hr_reaches(self, nodes: slice | NDArray[np.intp]) -> NDArray[np.bool_] | bool:
+        covered = None if self.calibration is None else self.calibration.covered
+        return True if covered is None else covered[nodes]
+
+    def conflicts(self, mr: Block, hr: Block | None, nodes: slice) -> NDArray[np.bool_]:
+        """Nodes that one mesh floods and the other never wets: a levee or a channel is missing."""
+        if self.calibration is None or hr is None:
+            return np.zeros(mr.shape[1], dtype=bool)
+        mr_highest, hr_highest = np.fmax.reduce(mr), np.fmax.reduce(hr)
+        only_hr = np.isnan(mr_highest) & ~np.isnan(hr_highest)
+        ground_m = 0 if self.ground_m is None else np.maximum(self.ground_m[nodes], 0)
+        deep = np.fmax.reduce(mr[self.twins]) > ground_m + self.calibration.floor_m
+        return np.asarray(only_hr | (deep & np.isnan(hr_highest) & self.hr_reaches(nodes)))
 
 
 def _solve_block(parcel: Parcel[MeshHazard], nodes: slice) -> Solved:
@@ -166,7 +181,8 @@ def _solve_block(parcel: Parcel[MeshHazard], nodes: slice) -> Solved:
     if hazard.ground_m is not None:
         below = levels <= hazard.ground_m[nodes, None]
         levels[below], flags[below] = np.nan, FLAGS.index(Flag.DRY)
-    # A node that HR runs flood and no MR run does is not dry: the MR mesh cannot see it.
-    unknown = np.zeros_like(wet) if hr is None else ~wet & ~np.isnan(hr).all(axis=0)
-    flags[unknown if hazard.covered is None else unknown | ~hazard.covered[nodes]] = UNKNOWN
+    unknown = calibrator.conflicts(mr, hr, nodes)
+    if hazard.covered is not None:
+        unknown |= ~hazard.covered[nodes]
+    levels[unknown], flags[unknown] = np.nan, UNKNOWN
     return Solved(nodes, levels, flags, calibrated)

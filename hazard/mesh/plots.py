@@ -94,7 +94,8 @@ def _draw(
         image = np.full((_PIXELS, _PIXELS), np.nan)
         at = tuple(pixel[small].clip(0, _PIXELS - 1).astype(int) for pixel in (row, column))
         np.fmax.at(image, at, np.nan_to_num(values[small], nan=dry))
-        axes.imshow(image, scale.cmap, scale.norm, origin="lower", extent=extent, zorder=2)
+        pixels = axes.imshow(image, origin="lower", extent=extent, interpolation="nearest")
+        pixels.set(cmap=scale.cmap, norm=scale.norm, zorder=2)
     if len(triangles := mesh.triangles[visible & large]):
         faces = np.nan_to_num(values[triangles].mean(axis=1), nan=dry)
         shading = axes.tripcolor(x, mesh.y, triangles, facecolors=faces, rasterized=True)

@@ -110,9 +110,11 @@ def _write_coordinates(file: netCDF4.Dataset, mesh: Mesh) -> None:
 
 def _node_variable(
     file: netCDF4.Dataset, name: str, kind: str, **attributes: object
-) -> netCDF4.Variable:
+) -> netCDF4.Variable[np.generic]:
     fill = np.float32(np.nan) if kind == "f4" else None
-    variable: netCDF4.Variable = file.createVariable(name, kind, ("node",), fill_value=fill)
+    variable: netCDF4.Variable[np.generic] = file.createVariable(
+        name, kind, ("node",), fill_value=fill
+    )
     placed = {"grid_mapping": "crs"} if "crs" in file.variables else {}
     variable.setncatts({**_ON_NODES, **placed, **attributes})
     return variable
@@ -120,7 +122,7 @@ def _node_variable(
 
 def _period_variables(
     file: netCDF4.Dataset, quantity: Quantity, period: float
-) -> tuple[netCDF4.Variable, netCDF4.Variable]:
+) -> tuple[netCDF4.Variable[np.generic], netCDF4.Variable[np.generic]]:
     name, (words, standard_name) = variable_name(quantity, period), _NAMES[quantity]
     levels = _node_variable(
         file,

@@ -33,13 +33,13 @@ def write_curves(job: Job, sample: StormSample, reaches: pd.DataFrame | None) ->
     levels = curves.level_table(job.return_periods)
     levels["level_without_error_m"] = plain.levels(job.return_periods).to_numpy().ravel()
     warn_of_flags(levels)
-    job.write_table("hazard-levels.csv", _with_reaches(levels, reaches, kind_at=3))
+    job.write_table("hazard-levels.csv", with_reaches(levels, reaches, kind_at=3))
 
     least_rate = min(_LEAST_RATE, 0.1 / max(job.return_periods))
     grid = _grid(curves, convert(_STEP[job.unit], job.unit, "m"), least_rate)
     table = ExceedanceCurves(curves.names, grid, curves.rates_on(grid)).to_frame()
     table["rate_without_error_per_year"] = plain.rates_on(grid).ravel()
-    job.write_table("hazard-curves.csv", _with_reaches(table, reaches, kind_at=1))
+    job.write_table("hazard-curves.csv", with_reaches(table, reaches, kind_at=1))
 
 
 def warn_of_flags(levels: pd.DataFrame) -> None:
@@ -69,7 +69,7 @@ def _grid(curves: ExceedanceCurves, step_m: float, least_rate: float) -> NDArray
     return np.arange(math.floor(low / step_m) - 1, math.ceil(high / step_m) + 2) * step_m
 
 
-def _with_reaches(table: pd.DataFrame, reaches: pd.DataFrame | None, kind_at: int) -> pd.DataFrame:
+def with_reaches(table: pd.DataFrame, reaches: pd.DataFrame | None, kind_at: int) -> pd.DataFrame:
     """The points' rows, then the same again under the name of each reach that sees the point."""
     table = table.copy()
     table.insert(kind_at, "kind", "point")

@@ -87,7 +87,7 @@ def _report(job: Job, quantity: Quantity, tally: Tally, hazard: MeshHazard) -> N
     if unknown := int(tally.flags[:, UNKNOWN].max()):
         warn(
             f"The {words} is unknown at {unknown:,} of {count:,} nodes, which are off the MR mesh "
-            "or wet only in the HR runs."
+            "or are flooded on one mesh and never wet on the other."
         )
     if hazard.calibration is not None and tally.uncalibrated:
         warn(

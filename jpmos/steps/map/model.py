@@ -41,7 +41,7 @@ def mesh_hazard(
         rates_of_runs(job, storms, runs.index).to_numpy(),
         periods,
         ground_m=-sources.mesh.depth_m.astype(np.float32) if quantity == "level" else None,
-        covered=sources.transfers["mr"].covered if "mr" in sources.transfers else None,
+        covered=sources.covered("mr"),
         calibration=_calibration(job, sources, quantity, mr, nodes),
     )
     method, varies_b = chosen_method(job), varies_holland_b(runs)
@@ -83,4 +83,5 @@ def _calibration(
         calibration = Calibration(settings.wave_floor_m, calibration.scales, calibration.tune)
     runs = sources.runs["mr"].storms.loc[mr.storms]
     calibration.fit(runs, *(pd.DataFrame(one.select(twins).at(nodes), twins) for one in (mr, hr)))
-    return MeshCalibration(hr.select(twins), calibration.weights(runs), calibration.floor_m)
+    weights, covered = calibration.weights(runs), sources.covered("hr")
+    return MeshCalibration(hr.select(twins), weights, calibration.floor_m, covered)

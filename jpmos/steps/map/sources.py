@@ -5,7 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from adcirc_io.mesh import Mesh, read_mesh
 from adcirc_io.netcdf_output import mesh_from_netcdf
@@ -45,6 +47,10 @@ class MapSources:
     def mesh(self) -> Mesh:
         """The mesh of the map."""
         return self.meshes[self.name]
+
+    def covered(self, mesh: str) -> NDArray[np.bool_] | None:
+        """Which nodes of the map a mesh reaches; None for the map's own."""
+        return self.transfers[mesh].covered if mesh in self.transfers else None
 
     def store(self, job: Job, mesh: str, quantity: Quantity) -> PeakStore:
         """The usable runs of a mesh, at the nodes of the map."""
