@@ -176,14 +176,12 @@ class Population(Summarised):
     def with_quantiles(self, storms: pd.DataFrame) -> pd.DataFrame:
         """The storms with the radius and B both as values and as conditional quantiles.
 
-        Where both are given they are kept. Where B is not given at all it is the median.
+        Where both are given they are kept.
         """
         storms = storms.copy()
         storms["heading_deg"] = headings_near(
             storms["heading_deg"], sum(self.region.heading_deg) / 2
         )
-        if "holland_b" not in storms and "b_quantile" not in storms:
-            storms["b_quantile"] = 0.5
         for name, quantile, given in (
             ("rmax_km", "rmax_quantile", "dp_mb"),
             ("holland_b", "b_quantile", "rmax_km"),

@@ -268,7 +268,7 @@ def _apportion(total: int, shares: Floats) -> NDArray[np.int64]:
     exact = 1 + (total - len(shares)) * shares / shares.sum()
     counts = exact.astype(np.int64)
     counts[np.argsort(counts - exact)[: total - counts.sum()]] += 1
-    return counts
+    return np.asarray(counts)
 
 
 def _with_offsets(

@@ -40,7 +40,7 @@ def supplied_tracks(model: TrackModel, fixes: pd.DataFrame, storms: pd.DataFrame
     tracks = []
     for name, own in fixes.groupby("storm", sort=False):
         track = _resampled(model, own)
-        dp, rmax, holland_b = (float(storms[one].loc[[name]].iloc[0]) for one in _STRENGTH)
+        dp, rmax, holland_b = (float(storms[one][str(name)]) for one in _STRENGTH)
         hours = column(track, "hour")
         if "dp_mb" not in track:
             fills = bool(track["makes_landfall"].iloc[0])
@@ -90,7 +90,7 @@ def _require_plausible_speed(fixes: pd.DataFrame, hours: Floats, lat: Floats, lo
         raise InputError(
             f"the storm moves at {speed.max():.0f} km/h to this fix; check its place and hour",
             file=fixes.attrs.get("file"),
-            line=int(fixes.index[speed.argmax() + 1]),
+            line=int(fixes.index[int(speed.argmax()) + 1]),
             value=fixes["storm"].iloc[0],
         )
 

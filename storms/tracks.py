@@ -159,7 +159,7 @@ class TrackModel:
         else:
             after = _stated_hours(self.hours_after, speed_kmh)
         first, last = (math.ceil(hours / self.step_hours - 1e-6) for hours in (before, after))
-        return np.arange(-first, last + 1) * float(self.step_hours)
+        return np.arange(-first, last + 1, dtype=np.float64) * self.step_hours
 
     def _track(self, storm: _Storm, hours: Floats, landfall_km: float | None) -> Floats:
         speed = np.full(hours.shape, storm.speed_kmh)

@@ -120,8 +120,8 @@ def _require_complete(job: Job, storms: pd.DataFrame) -> None:
     settings = job.section(StormsSettings)
     missing = [name for name in PARAMETERS if name not in storms]
     if job.has(ClimatologySettings):
-        derived = {"holland_b", *(["rmax_km"] if "rmax_quantile" in storms else [])}
-        missing = [name for name in missing if name not in derived]
+        quantiles = {"rmax_km": "rmax_quantile", "holland_b": "b_quantile"}
+        missing = [name for name in missing if quantiles.get(name) not in storms]
     elif RATE not in storms or settings.rates == "climatology":
         rule = f"the storms need a column {RATE}, or the study a [climatology] to derive it from"
         raise InputError(rule, file=settings.table)
