@@ -62,13 +62,14 @@ def _check_track_deck(path: Path, control: Control, clock: RunClock, track: Trac
     hours -= clock.landfall_s / HOUR_S
     if (np.diff(hours) <= 0).any() or not hours[0] <= 0 <= hours[-1] or len(hours) < 2:
         return DeckVerdict(True, "its deck's records do not run on through the study's landfall")
-    found, wanted = described_track(deck, hours, holland_options(control)), track.at(hours)
+    options = holland_options(control)
+    found, wanted = described_track(deck, hours, options), track.at(hours)
     # The storm fills after landfall, each study in its own way, so it is judged before that.
     at = int(np.searchsorted(hours, 0.0, side="right")) - 1
     near = (hours >= _WINDOW_H[0]) & (hours <= _WINDOW_H[1])
     near[at] = True
     differences = [
-        *_position_differences(hours[near], found.lat[near], found.lon[near], 0.0, track),
+        *_position_differences(found.lat, found.lon, wanted, np.where(near, 0.0, np.inf)),
         *_difference(
             "deficit (mb)", found.dp_mb[at], wanted.dp_mb[at], _DEFICIT_SHARE, _DEFICIT_MB
         ),
@@ -80,15 +81,15 @@ def _check_track_deck(path: Path, control: Control, clock: RunClock, track: Trac
     if not deck.by_quadrant or not any(control.numbers("MET")[6:7]):
         b = wanted.holland_b[at]
         if not deck.by_quadrant:
-            b = holland_options(control).limited(b)
+            b = options.limited(b)
         differences += _difference("Holland's B", found.holland_b[at], b, _B_SHARE)
     return DeckVerdict(True, "; ".join(differences))
 
 
 def _position_differences(
-    hours: Floats, lat: Floats, lon: Floats, slack_km: float, track: Track
+    lat: Floats, lon: Floats, wanted: Track, slack_km: Floats | float
 ) -> list[str]:
-    wanted = track.at(hours)
+    hours = wanted.hour
     miss_km = distance_km(lat, lon, wanted.lat, wanted.lon)
     allowed = _POSITION_KM + slack_km + _POSITION_SHARE * np.abs(hours) * wanted.speed_kmh
     worst = int(np.argmax(miss_km - allowed))
@@ -129,7 +130,7 @@ def _check_eyes(eyes: list[_Eye], track: Track) -> DeckVerdict:
     wanted = track.at(eye.hour)
     radius_km = float(wanted.rmax_km[0])
     # The pressure is all but flat near the eye, and the nearest node may be well up its wall.
-    differences = _position_differences(hours, lat, lon, cell_km + radius_km / 4, track)
+    differences = _position_differences(lat, lon, track.at(hours), cell_km + radius_km / 4)
     unseen = math.exp(-((radius_km / cell_km) ** float(wanted.holland_b[0])))
     differences += _difference(
         "deficit (mb)", eye.dp_mb, float(wanted.dp_mb[0]), _DEFICIT_SHARE + unseen, _DEFICIT_MB

@@ -8,6 +8,7 @@ import fnmatch
 import hashlib
 import itertools
 import json
+import os
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -135,12 +136,18 @@ def require_distinct_folders(storms: Iterable[str]) -> None:
             )
 
 
+def names_in(folder: Path) -> frozenset[str]:
+    """The names of what ``folder`` holds; none if there is no such folder."""
+    try:
+        with os.scandir(folder) as entries:
+            return frozenset(entry.name for entry in entries)
+    except (FileNotFoundError, NotADirectoryError):
+        return frozenset()
+
+
 def output_files(folder: Path) -> list[Path]:
     """Every model output in ``folder``."""
-    try:
-        return sorted(path for path in folder.iterdir() if _OUTPUT.fullmatch(path.name))
-    except (FileNotFoundError, NotADirectoryError):
-        return []
+    return [folder / name for name in sorted(names_in(folder)) if _OUTPUT.fullmatch(name)]
 
 
 def is_finished(folder: Path, record: RunRecord) -> bool:

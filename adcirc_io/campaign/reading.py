@@ -11,8 +11,10 @@ from adcirc_io.campaign.clock import HOUR_S, RunClock, run_clock
 from adcirc_io.campaign.deck_check import DeckVerdict, check_deck
 from adcirc_io.campaign.folders import (
     FAILURE_NAME,
+    MARKER_NAME,
     RunRecord,
     is_finished,
+    names_in,
     track_fingerprint,
 )
 from adcirc_io.campaign.results import BadRunError, RunFacts, RunResult, Series, Status
@@ -50,8 +52,7 @@ def read_run(run: Run, survey: Survey) -> RunResult:
 
 def _read(run: Run, survey: Survey) -> RunResult:
     name = "fort.61" if survey.at_stations else "fort.63"
-    present = frozenset(path.name for path in run.folder.glob("*"))
-    files = RunFiles(run.folder, present, None, survey)
+    files = RunFiles(run.folder, names_in(run.folder), None, survey)
     if (path := files.find(name)) is None:
         raise BadRunError(Status.MISSING, f"no {name if run.folder.is_dir() else 'folder'}")
     record, control = RunRecord.read(run.folder), own_control(run.folder)
@@ -143,7 +144,7 @@ def _shortfall(found: AtPoints, files: RunFiles, clock: RunClock) -> str:
         return f"{name} ends at hour {hour(times[-1])} from landfall, not {hour(clock.end_s)}"
     if times[0] > first_s + 1.5 * step_s or times[0] > clock.landfall_s:
         return f"{name} begins at hour {hour(times[0])} from landfall, not {hour(clock.start_s)}"
-    gaps = np.flatnonzero(np.diff(times) > 1.5 * max(step_s, np.median(np.diff([0, *times]))))
+    gaps = np.flatnonzero(np.diff(times) > 1.5 * step_s)
     if len(gaps):
         return (
             f"{name} has no record from hour {hour(times[gaps[0]])} to {hour(times[gaps[0] + 1])}"
@@ -174,6 +175,8 @@ def _judge_identity(
 ) -> DeckVerdict:
     if record is not None and record.storm != run.storm:
         return DeckVerdict(True, f"it was made for the storm {record.storm!r}")
+    if record and MARKER_NAME in files.names and not is_finished(run.folder, record):
+        return DeckVerdict(True, "its folder was set up anew while it was running")
     if record is not None and record.track:
         if record.track != track_fingerprint(run.track):
             return DeckVerdict(True, "the study's storm has changed since the run was set up")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import enum
 import json
 from dataclasses import dataclass, field
@@ -13,6 +12,8 @@ from numpy.typing import NDArray
 
 from jpmos_base import atomic_path
 from jpmos_base.geodesy import Floats
+
+FORMAT_VERSION = 1
 
 Singles = NDArray[np.float32]
 
@@ -72,24 +73,37 @@ class RunResult:
     distance_m: Singles = field(default_factory=lambda: np.empty(0, np.float32))
 
     def store(self, path: Path) -> None:
-        """Write the result: a line of JSON, and then its arrays."""
-        head = [self.status, self.detail, dataclasses.asdict(self.facts), list(self.series)]
-        with atomic_path(path) as temporary, temporary.open("wb") as file:
-            file.write(json.dumps(head).encode() + b"\n")
-            np.save(file, self.peak_m)
-            np.save(file, self.distance_m)
-            for series in self.series.values():
-                np.save(file, series.times_s)
-                np.save(file, series.values)
+        """Write the result: a line of JSON, and then the bytes of its arrays."""
+        head = {
+            "format_version": FORMAT_VERSION,
+            "verdict": (self.status, self.detail, vars(self.facts)),
+            "points": len(self.peak_m),
+            "times": {name: len(series.times_s) for name, series in self.series.items()},
+        }
+        arrays: list[Floats | Singles] = [self.peak_m.astype("<f4"), self.distance_m.astype("<f4")]
+        for series in self.series.values():
+            arrays += [series.times_s.astype("<f8"), series.values.astype("<f4")]
+        with atomic_path(path) as temporary:
+            parts = [json.dumps(head).encode(), b"\n", *(array.tobytes() for array in arrays)]
+            temporary.write_bytes(b"".join(parts))
 
     @classmethod
     def load(cls, path: Path) -> RunResult | None:
-        """The stored result, or None if there is none or a crash of the machine damaged it."""
+        """The stored result, or None if there is none that is whole and in this format."""
         try:
             with path.open("rb") as file:
-                status, detail, facts, names = json.loads(file.readline())
-                peak_m, distance_m = np.load(file), np.load(file)
-                series = {name: Series(np.load(file), np.load(file)) for name in names}
+                head = json.loads(file.readline())
+                if head["format_version"] != FORMAT_VERSION:
+                    return None
+                (status, detail, facts), points = head["verdict"], head["points"]
+                peak_m, distance_m = np.frombuffer(file.read(8 * points), "<f4").reshape(2, points)
+                series = {
+                    name: Series(
+                        np.frombuffer(file.read(8 * times), "<f8"),
+                        np.frombuffer(file.read(4 * times * points), "<f4").reshape(times, points),
+                    )
+                    for name, times in head["times"].items()
+                }
             return cls(Status(status), detail, RunFacts(**facts), series, peak_m, distance_m)
-        except (OSError, ValueError, EOFError, TypeError):
+        except (OSError, ValueError, KeyError, TypeError):
             return None

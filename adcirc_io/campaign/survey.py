@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from adcirc_io.campaign.folders import fingerprint
+from adcirc_io.campaign.folders import fingerprint, names_in
 from adcirc_io.campaign.options import ReadOptions
 from adcirc_io.control import Control, read_control
 from adcirc_io.mesh import Mesh, read_mesh
@@ -116,7 +116,10 @@ def _are_exchanged(x: Floats, y: Floats, control: Control | None) -> bool:
 
 
 def _first(folders: Iterable[Path], name: str) -> Path | None:
-    return next(filter(None, (find_output(folder, name) for folder in folders)), None)
+    listing = (
+        folder for folder in folders if any(one.startswith(name) for one in names_in(folder))
+    )
+    return next(filter(None, (find_output(folder, name) for folder in listing)), None)
 
 
 def _first_stations(folders: Sequence[Path], fallback: Control | None) -> Stations | None:

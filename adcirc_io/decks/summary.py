@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import re
 
 import numpy as np
@@ -16,7 +17,8 @@ from adcirc_io.netcdf_file import is_netcdf
 from jpmos_base import InputError, read_text
 from jpmos_base.files import StrPath
 
-_TRACK_LINE = re.compile(r"[A-Za-z ]{2},[ \d]{3}, \d{10},")
+# Loose on purpose: a deck whose columns have slipped should hear which, from its reader.
+_TRACK_LINE = re.compile(r"\W*[A-Za-z]{2}\W+\d\d?\W+\d{10}\W")
 _OWI_HEADING = re.compile(r"iLat=", re.IGNORECASE)
 _OWI_CONTROL = re.compile(
     r"(\s*[+-]?\d+[ \t,]*([!a-zA-Z].*)?\n){2}\s*[\d.]+([eEdD][+-]?\d+)?[ \t,]*([!a-zA-Z].*)?"
@@ -32,7 +34,8 @@ def deck_kind(start: bytes) -> str | None:
 
     Pressure and wind files begin alike, and are both ``owi_fields`` here.
     """
-    text = start.decode("utf-8-sig", "replace").replace("\r\n", "\n")
+    wide = start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    text = re.sub(r"\r\n?", "\n", start.decode("utf-16" if wide else "utf-8-sig", "replace"))
     first, _, rest = text.partition("\n")
     if _TRACK_LINE.match(first):
         return "track_gahm" if has_quadrant_columns(first) else "track_atcf"
@@ -137,8 +140,9 @@ def _netcdf_contents(path: StrPath) -> Contents:
 
 
 def _swan_contents(path: StrPath) -> Contents:
+    text = read_text(path)
     try:
-        start, end = swan_period(read_text(path), path)
+        start, end = swan_period(text, path)
     except InputError:  # A stationary run has no period, and is a SWAN control file all the same.
         return Contents("swan_control")
     return Contents("swan_control", details={"start": str(start), "end": str(end)})

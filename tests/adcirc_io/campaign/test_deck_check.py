@@ -89,3 +89,9 @@ def test_our_own_run_with_another_deck_put_in_is_noticed(campaign):
     campaign.make().edit("NA", "fort.22", lambda text: text.replace(" 933,", " 953,"))
     with pytest.raises(InputError, match="deficit"):
         campaign.collect()
+
+
+def test_a_run_that_finished_under_an_earlier_record_is_noticed(campaign):
+    (campaign.make().folder("NA") / "run.done").write_text("0123abcd\n")
+    with pytest.raises(InputError, match="set up anew"):
+        campaign.collect()

@@ -90,6 +90,15 @@ def test_a_mangled_text_deck_is_read_or_refused_but_never_crashes(decks, which, 
         edit_swan_control(content.decode("latin-1"), START, START, "fort.26")
 
 
+@pytest.mark.parametrize(("encoding", "end"), [("utf-16", "\r\n"), ("utf-8-sig", "\r")])
+def test_small_decks_are_known_however_an_editor_saved_them(decks, encoding, end):
+    folder, contents = decks
+    for content in contents[:5]:
+        (folder / "plain").write_bytes(content)
+        (folder / "saved").write_bytes(content.decode().replace("\n", end).encode(encoding))
+        assert summarise_deck(folder / "saved") == summarise_deck(folder / "plain")
+
+
 @pytest.mark.parametrize("share", [0.001, 0.5, 0.99])
 def test_a_netcdf_deck_that_is_cut_short_is_refused(decks, share):
     content = (decks[0] / "fort.22.nc").read_bytes()

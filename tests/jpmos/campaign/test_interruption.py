@@ -18,7 +18,10 @@ pytestmark = pytest.mark.slow
 DYING_COLLECT = """
 import os, signal, sys
 from jpmos.runner import run_steps
-import jpmos.steps.collect
+
+study = sys.argv[1]
+run_steps(study, ["collect"], workers=1, force=True)  # So that each child starts warm.
+print(flush=True)
 
 def die_at(event, arguments, left=[0]):
     if event == "os.rename":
@@ -27,8 +30,7 @@ def die_at(event, arguments, left=[0]):
             os.kill(os.getpid(), signal.SIGKILL)
 
 for line in sys.stdin:
-    moment, study = line.strip().split(" ", 1)
-    moment = int(moment)
+    moment = int(line)
     if (child := os.fork()) == 0:
         sys.addaudithook(die_at)
         run_steps(study, ["collect"], workers=1)
@@ -62,12 +64,15 @@ def test_collect_killed_at_any_write_leaves_whole_results_and_the_next_call_fini
     cli("run", study.folder, "--until", "collect")
     peak = levels(study)["peak_level"]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-    with subprocess.Popen([sys.executable, "-c", DYING_COLLECT], text=True, **pipes) as server:
+    with subprocess.Popen(
+        [sys.executable, "-c", DYING_COLLECT, study.folder], text=True, **pipes
+    ) as server:
+        server.stdout.readline()
         for moment in range(1, 50):
             before, after = 1 + (moment - 1) / 10, 1 + moment / 10
             for storm in ("s1", "s2"):
                 adcirc.simulate(study.run(storm), after)
-            print(moment, study.folder, file=server.stdin, flush=True)
+            print(moment, file=server.stdin, flush=True)
             status = int(server.stdout.readline())
             found = (levels(study)["peak_level"] / peak).values
             assert found == pytest.approx(before) or found == pytest.approx(after)
