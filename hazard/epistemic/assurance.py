@@ -10,13 +10,16 @@ from hazard.epistemic.ensemble import fractiles_of
 from jpmos_base import require_known
 
 
-def assurance(bands: Bands, reaches: pd.DataFrame, confidence: float = 0.9) -> pd.DataFrame:
+def assurance(
+    bands: Bands, reaches: pd.DataFrame, confidence: float = 0.9, rise_m: float = 0.0
+) -> pd.DataFrame:
     """For each reach, the share of the samples whose design level is at or below its crest.
 
     Args:
         bands: From `hazard_bands`; its design period is used.
         reaches: With `reach`, `point` and `crest_m`.
         confidence: The assurance that `crest_needed_m` would have.
+        rise_m: How far the sea stands above that of the hazard curves.
 
     Returns:
         `reach`, `crest_m`, `return_period_years`, `level_m` (the best estimate), `assurance`,
@@ -28,15 +31,15 @@ def assurance(bands: Bands, reaches: pd.DataFrame, confidence: float = 0.9) -> p
     require_known(reaches["point"], levels.keys["point"], what="point")
     levels = levels.select(pd.Index(levels.keys["point"]).get_indexer(pd.Index(reaches["point"])))
     crests = reaches["crest_m"].to_numpy(dtype=float)
-    holds = (levels.joint <= crests).mean(axis=0)
+    holds = (levels.joint + rise_m <= crests).mean(axis=0)
     return pd.DataFrame(
         {
             "reach": reaches["reach"].to_numpy(),
             "crest_m": crests,
             "return_period_years": period,
-            "level_m": levels.best,
+            "level_m": levels.best + rise_m,
             "assurance": np.where(np.isnan(crests + levels.best), np.nan, holds),
             "confidence": confidence,
-            "crest_needed_m": fractiles_of(levels.joint, [confidence])[0],
+            "crest_needed_m": fractiles_of(levels.joint, [confidence])[0] + rise_m,
         }
     )

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from hazard.epistemic.design import Design, Floats
 from hazard.epistemic.ensemble import BEST, FRACTILE, MEAN, Ensemble, fractiles_of
@@ -66,7 +67,9 @@ class SampledCurve(NamedTuple):
 
     def values_at(self, targets: Floats) -> Floats:
         """Rows by target rates; minus infinity where a row's whole rate is less."""
-        reached = (self.rates[:, :, None] >= targets * (1 - 1e-9)).sum(axis=1)
+        reached = np.column_stack(
+            [_count_reaching(self.rates, target * (1 - 1e-9)) for target in targets]
+        )
         left = np.clip(reached - 1, 0, len(self.values) - 2)
         high, low = (np.take_along_axis(self.rates, at, axis=1) for at in (left, left + 1))
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -74,6 +77,11 @@ class SampledCurve(NamedTuple):
             share = np.clip(np.nan_to_num(np.where(low > 0, share, 1 - targets / high)), 0, 1)
         found = self.values[left] + share * (self.values[left + 1] - self.values[left])
         return np.where(reached > 0, found + self.shift[:, None], -np.inf)
+
+
+def _count_reaching(rates: Floats, target: float) -> NDArray[np.intp]:
+    """How many of each row's falling rates reach the target."""
+    return np.where(rates[:, -1] >= target, rates.shape[1], np.argmax(rates < target, axis=1))
 
 
 class Band(NamedTuple):

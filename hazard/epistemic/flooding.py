@@ -5,18 +5,22 @@ from __future__ import annotations
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from numpy.typing import NDArray
 
 from hazard.epistemic.bands import Band, Bands, SampledCurve, Wanted
 from hazard.epistemic.design import Floats
 from hazard.epistemic.ensemble import Ensemble
-from hazard.epistemic.nodes import Nodes, Outcome
+from hazard.epistemic.nodes import Nodes
 from hazard.epistemic.samples import Samples
 from hazard.risk import FloodEvents, LeveeSystem, RiskModel, plan_samples
+from hazard.risk.consequences import Measure
+from hazard.risk.estimates import Tally
+from hazard.risk.storage import WET_M3
 from hazard.risk.tree import MODES, flood_levels
 from jpmos_base import InputError, Progress
 from jpmos_base.summary import Summarised
@@ -24,7 +28,7 @@ from jpmos_base.summary import Summarised
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_EVENTS_IN_ALL, _MOST_EVENTS, _LEAST_EVENTS = 45_000, 2500, 800
+_EVENTS_IN_ALL, _MOST_EVENTS, _LEAST_EVENTS = 24_000, 2000, 600
 _MOST_LEVELS = 100
 _LOSS_DECADES, _LOSS_VALUES = 4, 60
 
@@ -59,7 +63,7 @@ class RiskBands(Summarised):
 
 def risk_bands(
     model: RiskModel,
-    headline: FloodEvents,
+    headline: FloodEvents | xr.Dataset,
     samples: Samples,
     rng: np.random.Generator,
     wanted: Wanted | None = None,
@@ -73,13 +77,13 @@ def risk_bands(
 
     Args:
         model: The best estimate's model.
-        headline: Its full simulation. The smaller ones made here only say how far each sample
-            lies from it.
+        headline: Its full simulation, or the ``risk-events.nc`` of that. The smaller ones made here
+            only say how far each sample lies from it.
         samples: From `draw_samples`.
         rng: For the simulated events.
         wanted: The return periods and the fractiles.
         fragility: From `fragility_branches`, if the samples vary the fragility.
-        events: The size of each simulation; by default a share of 45,000, from 800 to 2,500.
+        events: The size of each simulation; by default a share of 24,000, from 600 to 2,000.
         executor: Workers. They do not change the result.
         progress: Told of each calculation.
     """
@@ -93,7 +97,13 @@ def risk_bands(
     events = events or int(np.clip(_EVENTS_IN_ALL / len(nodes), _LEAST_EVENTS, _MOST_EVENTS))
     found = nodes.calculate(systems, plan_samples(model, rng, events), executor, progress)
     classes = samples.class_of(model.hydrographs.to_frame())
-    blender = _Blender(nodes, classes, [one for one, _ in found], headline, wanted or Wanted())
+    like, outcomes = found[0][0], [_Outcome.of(one) for one, _ in found]
+    best = (
+        _Outcome.of(headline)
+        if isinstance(headline, FloodEvents)
+        else _Outcome.stored(headline, like)
+    )
+    blender = _Blender(nodes, classes, outcomes, best, like, wanted or Wanted())
     rates = model.hydrographs.rates.to_numpy()[:, None]
     failures = nodes.blend([blender.by_class(classes, rates * chances) for _, chances in found])
     keys = _failure_keys(model.system)
@@ -112,18 +122,59 @@ def _failure_keys(system: LeveeSystem) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["scope", "name", "mode"])
 
 
+class _Outcome(NamedTuple):
+    """A simulation: its levels by sub-basin, NaN where dry, and each measure's losses by scope."""
+
+    storm: NDArray[np.intp]
+    rate: Floats
+    level_m: Floats
+    losses: dict[Measure, Floats]
+
+    @classmethod
+    def of(cls, events: FloodEvents) -> Self:
+        losses = {
+            measure: events.losses(measure) @ events.in_scope for measure in _measures(events)
+        }
+        wet = np.where(events.volume_m3 > WET_M3, events.level_m, np.nan)
+        return cls(events.storm, events.rate, wet, losses)
+
+    @classmethod
+    def stored(cls, events: xr.Dataset, like: FloodEvents) -> Self:
+        storm = like.storms.index.get_indexer(pd.Index(events["storm"].to_numpy()))
+        same = list(events["subbasin"].to_numpy()) == list(like.system.subbasins.index)
+        if not same or (storm < 0).any() or any(m not in events for m in _measures(like)):
+            raise InputError(
+                "the stored flood events are of another model: run the risk step again"
+            )
+        level_m = events["flood_level"].to_numpy().astype(float)
+        # Stored in single precision, a dry sub-basin may seem a hair above its floor.
+        floors = np.array([storage.floor_m for storage in like.system.storage], dtype=np.float32)
+        wet = (level_m > floors) & (like.quantity_at(level_m, "volume", like.loss_score) > WET_M3)
+        losses = {
+            measure: events[measure].to_numpy() @ like.in_scope for measure in _measures(like)
+        }
+        return cls(
+            storm, events["rate_per_year"].to_numpy(), np.where(wet, level_m, np.nan), losses
+        )
+
+
+def _measures(events: FloodEvents) -> tuple[Measure, ...]:
+    return () if events.system.consequences is None else events.consequences.measures
+
+
 @dataclass(frozen=True)
 class _Blender:
-    """Turns the nodes' events into every sample's curves."""
+    """Turns the nodes' events into every sample's curves. `like` is any one of the simulations."""
 
     nodes: Nodes
     classes: NDArray[np.intp]
-    outcomes: Sequence[Outcome]
-    headline: FloodEvents
+    outcomes: Sequence[_Outcome]
+    headline: _Outcome
+    like: FloodEvents
     wanted: Wanted
 
     def flood(self) -> Bands:
-        system, best, bands = self.headline.system, Outcome.of(self.headline), []
+        system, best, bands = self.like.system, self.headline, []
         for at, levels in enumerate(flood_levels(system)):
             values = [outcome.level_m[:, at] for outcome in self.outcomes]
             highest = np.nanmax(np.concatenate([*values, best.level_m[:, at]]), initial=levels[0])
@@ -135,7 +186,7 @@ class _Blender:
         return Bands.of(keys, bands, "level_m", self.nodes.samples.design, self.wanted)
 
     def losses(self) -> tuple[Bands | None, Ensemble | None]:
-        best, bands, expected = Outcome.of(self.headline).losses, [], []
+        best, bands, expected = self.headline.losses, [], []
         if not best:
             return None, None
         for measure, losses in best.items():
@@ -149,7 +200,7 @@ class _Blender:
                 for one in self.outcomes
             ]
             expected.append(_anchored(self.nodes.blend(tables), self.headline.rate @ losses))
-        keys = pd.concat([self.headline.scopes.assign(measure=m) for m in best], ignore_index=True)
+        keys = pd.concat([self.like.scopes.assign(measure=m) for m in best], ignore_index=True)
         design = self.nodes.samples.design
         return (
             Bands.of(keys, bands, "value", design, self.wanted),
@@ -170,7 +221,7 @@ class _Blender:
             size = samples.rate_ratios.shape[1] * (len(grid) + 1)
             binned = np.bincount(cells, outcome.rate, size).reshape(-1, len(grid) + 1)
             tables.append(np.cumsum(binned[:, :0:-1], axis=1)[:, ::-1])
-        tally = self.headline.tally(best)
+        tally = Tally(best, self.headline.rate, float(self.like.storms["rate_per_year"].sum()))
         rates = _anchored(self.nodes.blend(tables), tally.rates_above(grid)[0])
         curve = SampledCurve(grid, np.minimum.accumulate(rates, axis=1), np.zeros(len(rates)))
         levels = tally.return_levels(self.wanted.periods, when_dry=grid[0])["value"].to_numpy()

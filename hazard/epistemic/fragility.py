@@ -117,9 +117,7 @@ def _matched(fractiles: pd.DataFrame, system: LeveeSystem, log_sd: float) -> pd.
             f"({listed(components.index, 3)}); fragility_prefix may join them"
         )
     if len(unknown):
-        warn(
-            f"{len(unknown)} reaches with fragility fractiles are not in the system: {listed(unknown)}."
-        )
+        warn(f"{len(unknown)} reaches have fractiles but are not in the system: {listed(unknown)}.")
     if (lacking := len(components) - len(known)) and log_sd == 0:
         warn(f"{lacking} components have no fragility fractiles, and keep their one curve.")
     whole = components.loc[known].query("fragility_length_m.isna()")

@@ -96,8 +96,8 @@ class UncertaintySettings(Section):
     flood_events: int | None = Field(
         None,
         ge=100,
-        description="The events of each flood simulation. Default: 45,000 shared among the "
-        "simulations, at most 2,500 each.",
+        description="The events of each flood simulation. Default: 24,000 shared among the "
+        "simulations, from 600 to 2,000 each.",
     )
     observed: InputFile | None = Field(
         None, description="A table of observed high water: `point`, `level`, `event`, `years`."
