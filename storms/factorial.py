@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from jpmos_base import InputError
-from storms.parameters import PARAMETERS, RATE, Floats, Span, column, storm_ids
+from storms.parameters import PARAMETERS, RATE, Floats, Span, column, headings_together, storm_ids
 from storms.population import Population
 from storms.ranges import Ranges, Region
 
@@ -57,7 +57,9 @@ class Plan:
         rows = list(itertools.product(*(sorted(getattr(self, name)) for name in FACTORS)))
         table = pd.DataFrame(rows, columns=list(FACTORS), dtype=float)
         if self.also:
-            table = pd.concat([table, self.also.combinations()]).drop_duplicates()
+            table = pd.concat([table, self.also.combinations()])
+        table["heading_deg"] = headings_together(column(table, "heading_deg"))
+        table = table.drop_duplicates()
         return table.set_axis(storm_ids(len(table)))
 
     def ranges(self) -> Ranges:

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
+from scipy.stats import circmean
 
 from jpmos_base import InputError
 from jpmos_base.errors import listed
@@ -37,6 +38,11 @@ def headings_near(heading_deg: ArrayLike, centre_deg: float) -> Floats:
     """Headings moved by whole turns to within 180° of `centre_deg`."""
     heading = np.asarray(heading_deg, dtype=float)
     return np.asarray(heading - 360 * np.round((heading - centre_deg) / 360))
+
+
+def headings_together(heading_deg: ArrayLike) -> Floats:
+    """Headings moved by whole turns toward their mean, so that 350° beside 10° becomes −10°."""
+    return headings_near(heading_deg, float(circmean(heading_deg, high=180, low=-180)))
 
 
 def require_parameters(storms: pd.DataFrame) -> None:

@@ -83,3 +83,9 @@ def test_a_budget_is_mostly_used_and_never_exceeded(stipulated, runs):
 def test_a_level_given_twice_is_refused():
     with pytest.raises(InputError, match="dp_mb"):
         Plan(dp_mb=(50, 50), speed_kmh=(20,), offset_km=(0,), heading_deg=(0,))
+
+
+def test_headings_either_side_of_north_are_neighbours():
+    plan = Plan(dp_mb=(50,), speed_kmh=(20,), offset_km=(0,), heading_deg=(330, 0, 30, 360))
+    assert plan.ranges().heading_deg == (-45, 45)
+    assert len(plan.combinations()) == 3

@@ -36,8 +36,13 @@ def check(job: Job) -> None:
     stated_plan(settings)
     if not job.has(ClimatologySettings):
         track_model(job, None)
-    if inputs.storms is not None and isinstance(settings.high_resolution, tuple):
+    wanted = settings.high_resolution
+    if inputs.storms is not None and isinstance(wanted, tuple):
         _repeats(job, inputs.storms, inputs.added)
+    most = settings.runs if inputs.storms is None else len(inputs.storms)
+    if isinstance(wanted, int) and most is not None and wanted > most:
+        rule = f"the repeats must number from 0 to the {most} storms"
+        raise job.error(rule, "storms", "high_resolution")
 
 
 def run(job: Job) -> None:
@@ -80,7 +85,8 @@ def _repeats(job: Job, storms: pd.DataFrame, added: pd.DataFrame | None) -> list
             require_known(wanted, [name for one in tables for name in one.index], what="storm")
             return list(dict.fromkeys(wanted))
     except InputError as error:
-        raise job.error(str(error), "storms", "high_resolution") from error
+        rule = str(error) if isinstance(wanted, tuple) else error.rule
+        raise job.error(rule, "storms", "high_resolution") from error
     marked = [one.index[one[HIGH_RESOLUTION]] for one in tables if HIGH_RESOLUTION in one]
     return [name for names in marked for name in names]
 

@@ -6,7 +6,6 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import pandas as pd
-from scipy.stats import circmean
 
 from hurdat import Climatology
 from hurdat.distributions import Fixed
@@ -24,7 +23,7 @@ from storms.factorial import (
     is_factorial,
     ranges_of_levels,
 )
-from storms.parameters import PARAMETERS, RATE, SuiteKind, column, headings_near
+from storms.parameters import PARAMETERS, RATE, SuiteKind, column, headings_together
 from storms.population import Population
 from storms.quadrature import CorrelationDistances, bayesian_quadrature
 from storms.ranges import Ranges
@@ -68,7 +67,8 @@ def brought_suite(job: Job, climatology: Climatology | None, storms: pd.DataFram
     settings = job.section(StormsSettings)
     kind: SuiteKind = settings.chosen_design
     if climatology is None:
-        return Suite(kind, _with_headings_together(storms), None)
+        together = headings_together(column(storms, "heading_deg"))
+        return Suite(kind, storms.assign(heading_deg=together), None)
     if "holland_b" in storms and storms["holland_b"].nunique() == 1:
         climatology = _with_fixed_b(climatology, float(storms["holland_b"].iloc[0]))
     storms = _with_true_quantiles(Population(climatology), storms)
@@ -151,9 +151,3 @@ def _with_fixed_b(climatology: Climatology, holland_b: float) -> Climatology:
             "The scatter of B belongs in the error terms."
         )
     return climatology.model_copy(update={"holland_b": fixed})
-
-
-def _with_headings_together(storms: pd.DataFrame) -> pd.DataFrame:
-    """350° beside 10° becomes −10°, so that near headings have near values."""
-    centre = float(circmean(storms["heading_deg"], high=180, low=-180))
-    return storms.assign(heading_deg=headings_near(storms["heading_deg"], centre))
