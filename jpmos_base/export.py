@@ -18,6 +18,7 @@ from jpmos_base.numerals import NumberStyle
 ID_COLUMNS = frozenset(
     {"storm", "storm_id", "point", "reach", "name", "basin", "subbasin", "component", "run"}
     | {"gate", "transition", "group", "material", "mesh", "meshes", "flag", "track"}
+    | {"category", "cause", "event"}
 )
 
 _FROM_FEET = {units.in_study_unit(unit, "ft"): unit for unit in ("m", "m2", "m3", "m3s")}

@@ -49,13 +49,9 @@ class Study:
 
     @property
     def results(self) -> Path:
-        """``results``, or ``results-<name>`` for a file that shares a study.toml's folder."""
-        folder = self.path.parent
-        shares = self.path.name != FILE_NAME and (
-            (folder / FILE_NAME).exists()
-            or any(one.path.parent == folder for one in self.ancestors)
-        )
-        return folder / (f"results-{self.path.stem}" if shares else "results")
+        """``results`` for a study.toml; ``results-<name>`` for others, which may share a folder."""
+        own = self.path.name == FILE_NAME
+        return self.path.parent / ("results" if own else f"results-{self.path.stem}")
 
     @property
     def ancestors(self) -> list[Study]:
