@@ -61,7 +61,12 @@ def kept_storms(job: Job, storms: pd.DataFrame, usable: pd.Index, fine: pd.DataF
     """The storms of a fine sample, less those that ``drop`` takes out with their nearest run."""
     if len(usable) == len(storms) or job.section(HazardSettings).bad_runs != "drop":
         return fine.index
-    return fine.index[storms.index.isin(usable)[_nearest(storms, fine)]]
+    kept, rates = storms.index.isin(usable)[_nearest(storms, fine)], fine["rate_per_year"]
+    warn(
+        f"The storms of the fine sample that are nearest the bad runs are dropped: "
+        f"{rates[~kept].sum():.3g} a year, or {rates[~kept].sum() / rates.sum():.2%} of the rate."
+    )
+    return fine.index[kept]
 
 
 def _nearest(runs: pd.DataFrame, others: pd.DataFrame) -> np.typing.NDArray[np.intp]:

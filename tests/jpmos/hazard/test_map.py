@@ -1,0 +1,29 @@
+"""In the campaign the 100-year level is 1.1 · 112 / 20 m at every wet node, and waves half that."""
+
+import numpy as np
+import pytest
+import xarray as xr
+
+from jpmos.runner import run_steps
+from jpmos_base import InputError
+
+
+@pytest.mark.parametrize(("method", "tolerance"), [("interpolation", 0.002), ("surface", 0.1)])
+def test_levels_and_waves_at_the_nodes(campaign, method, tolerance):
+    """Twelve runs that vary two parameters of six are the least that a surface takes."""
+    folder = campaign(f'error = "none"\nmethod = "{method}"\n')
+    found = xr.load_dataset(run_steps(folder, ["map"], workers=1) / "hazard-map.nc")
+    np.testing.assert_allclose(found["level_100yr"], [6.16] * 4 + [np.nan], rtol=tolerance)
+    np.testing.assert_allclose(found["wave_height_100yr"], 3.08, rtol=tolerance)
+    assert (found.attrs["datum"], found.attrs["calibration_runs"]) == ("MSL", 8)
+
+
+def test_a_run_without_maxima_is_a_bad_run(campaign, capsys):
+    folder = campaign()
+    (folder / "runs" / "mr" / "s0005" / "maxele.63.nc").unlink()
+    with pytest.raises(InputError, match=r"1 without maxele\.63.*s0005"):
+        run_steps(folder, ["map"], workers=1)
+    results = run_steps(campaign('bad_runs = "fill"\nerror = "none"'), ["map"], workers=1)
+    found = xr.load_dataset(results / "hazard-map.nc")
+    assert found["level_100yr"][0] == pytest.approx(6.16, rel=0.002)
+    assert "Their neighbours stand in" in capsys.readouterr().err
