@@ -156,7 +156,8 @@ def _job(workspace: Workspace, name: str, workers: Workers, force: bool) -> Iter
         job = Job(workspace, workers, staging, force=force)
         with console.reported_warnings() as warnings, closing(job):
             yield job
-        job.record.warnings = warnings
+        # The report is handed to others, to whom this machine's folders mean nothing.
+        job.record.warnings = [text.replace(f"{workspace.folder}{os.sep}", "") for text in warnings]
         if name in STEP_NAMED or any(staging.iterdir()):
             workspace.commit(name, job.record, staging, force=force)
 

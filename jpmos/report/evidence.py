@@ -126,7 +126,7 @@ def _provenance(results: Results) -> list[Block]:
     records = {step: results.job.workspace.manifest.steps[step] for step in results.steps}
     steps = pd.DataFrame(
         [(step, r.finished, r.jpmos_version, str(r.seed)) for step, r in records.items()],
-        columns=["step", "finished", "jpmos_version", "seed"],
+        columns=["step", "finished", "version", "seed"],
     )
     digests = {
         name: digest for r in records.values() for name, digest in r.inputs.items() if digest

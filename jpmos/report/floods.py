@@ -33,7 +33,7 @@ def inside_sections(results: Results) -> list[Section]:
     if frame.empty:
         return []
     frame = frame.rename_axis("subbasin").reset_index()
-    panels = [(name, _panel(results, "subbasin", name)) for name in frame["subbasin"]]
+    panels = [(name, [Row(_charts(results, "subbasin", name))]) for name in frame["subbasin"]]
     floods = [
         Table(
             "Flood levels by sub-basin",
@@ -46,7 +46,9 @@ def inside_sections(results: Results) -> list[Section]:
         Text(
             "The curves come from a simulation of the whole system. Each cause's curve is its "
             "part of the rate, by the share of the water that it let in. The event tree, which "
-            "takes each basin alone, is a check."
+            "takes each basin alone, is a check. “Dry” means no flood at that return period, “few "
+            "events” a level that the simulation barely resolves, and “above storage table” one "
+            "beyond the tabled stages."
         ),
     ]
     return [
@@ -56,7 +58,7 @@ def inside_sections(results: Results) -> list[Section]:
     ]
 
 
-def _panel(results: Results, scope: str, name: str) -> list[Block]:
+def _charts(results: Results, scope: str, name: str) -> list[Chart]:
     charts = []
     if (
         scope == "subbasin"
@@ -74,7 +76,7 @@ def _panel(results: Results, scope: str, name: str) -> list[Block]:
             caption = f"{title} in {'the whole system' if scope == 'system' else name}, by cause"
             lines = _by_cause(results, rows, "value", spread)
             charts.append(Chart(caption, period_axis(), Axis(title), lines))
-    return [Row(charts)]
+    return charts
 
 
 def _by_cause(results: Results, rows: pd.DataFrame, value: str, spread: Band | None) -> list[Line]:
@@ -108,9 +110,17 @@ def _losses(results: Results) -> list[Section]:
     )
     blocks = present(
         Facts(facts),
-        *_panel(results, "system", "system"),
-        _fn_curve(results),
-        results.shown("Expected losses a year", "loss-expected.csv"),
+        Row([*_charts(results, "system", "system"), *present(_fn_curve(results))]),
+        results.shown(
+            "Expected losses a year",
+            "loss-expected.csv",
+            *map(Field, ("scope", "name", "measure")),
+            Field("expected_per_year", "Expected"),
+            Field("standard_error", "Monte Carlo error"),
+            Field("low_per_year", "With the low damages"),
+            Field("high_per_year", "With the high damages"),
+            Field("tree_per_year", "By the event tree"),
+        ),
         Folded("Losses by cause, storm category and return period", details),
     )
     return [Section("losses", "Losses", blocks)]
@@ -123,7 +133,7 @@ def _fn_curve(results: Results) -> Block | None:
     rows = rows[(rows["value"] >= 1) & (rows["rate_per_year"] > 1e-7)]
     x, y = Axis("Lives lost, N", log=True), Axis("Annual rate of more than N", log=True)
     line = Line("Whole system", rows["value"], rows["rate_per_year"])
-    return Row([Chart("The F-N curve", x, y, [line])]) if len(rows) else None
+    return Chart("The F-N curve", x, y, [line]) if len(rows) else None
 
 
 def _failures(results: Results) -> list[Block]:
@@ -150,7 +160,7 @@ def _failures(results: Results) -> list[Block]:
     )
     causes = results.shown("Flood volume a year, by cause", "flood-causes.csv")
     return present(
-        Row(results.pictures("risk")),
+        Row(results.pictures("risk", starting="failure")),
         ranking,
         basins,
         Folded("Every component, and the causes of flooding", present(components, causes)),

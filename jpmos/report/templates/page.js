@@ -23,7 +23,7 @@ function axis(described) {
     title: { text: described.title, standoff: 6 }, type: described.log ? "log" : "linear",
     ...(range ? { range } : {}), ...(described.log ? { dtick: 1, minor: { showgrid: true, gridcolor: "#f1f1f1" } } : {}),
     gridcolor: "#e0e0e0", zeroline: false, automargin: true, fixedrange: true,
-    separatethousands: true, minexponent: 5,
+    separatethousands: true, minexponent: 5, exponentformat: described.log ? "power" : "B",
   };
 }
 
