@@ -18,7 +18,7 @@ PERIODS = [100, 500]
 SITE = (29.95, -90.07)
 CELL_KM = 10
 
-# The population that the README of the ADCIRC suite states.
+# The ranges of the ADCIRC suite.
 RANGES = Ranges(
     dp_mb=(41, 130),
     offset_km=(-130, 110),

@@ -13,6 +13,7 @@ Rows = NDArray[np.intp]
 
 # Strata keep shrinking down to this share of the total rate: 50,000 years for a total of 0.1.
 _RAREST_SHARE = 2e-4
+_TAPER_SHARE = 0.03
 _MOST_POINTS = 48
 
 
@@ -29,7 +30,9 @@ def compact(
     peaks, rates = peaks[possible], rates[possible]
     rarity = np.column_stack([_rarity(column, rates) for column in peaks.T])
     # Effort in proportion to 1 / λ gives each tenfold step of return period equally many storms.
-    effort = rates * np.sqrt(np.mean(np.exp(2 * rarity), axis=1))
+    # Beyond the design periods it grows as the root of that.
+    tapered = np.minimum(rarity, (rarity - np.log(_TAPER_SHARE)) / 2)
+    effort = rates * np.sqrt(np.mean(np.exp(2 * tapered), axis=1))
     spread = np.linspace(0, peaks.shape[1] - 1, min(peaks.shape[1], _MOST_POINTS)).astype(int)
     strata = list(_strata(np.arange(len(rates)), rarity[:, spread], effort, size))
     rows = np.array([rng.choice(one, p=rates[one] / rates[one].sum()) for one in strata])

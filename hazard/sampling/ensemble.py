@@ -28,6 +28,7 @@ _SHARED_COMPONENTS, _LOCAL_COMPONENTS = 32, 12
 _MOST_LEARNING_RUNS, _MOST_LEARNING_POINTS = 200, 4000
 _MOST_RUNS_WITH_GROUPS = 1500
 _FOLDS = 10
+_MOST_STRETCH = 0.25
 # In effect; errors on unseen ADCIRC runs were 6% above the residuals of 152.
 _LEARNT_VALUES = 18
 _GOLDEN = (5**0.5 - 1) / 2
@@ -113,6 +114,10 @@ class Ensemble:
     ) -> Block:
         """The peaks of the storms at ``inputs``, NaN where dry."""
         predicted = self.predict(inputs, responses.values, groups, scatter=scatter)
+        if scatter:
+            residuals = self.residuals(responses.values, groups)
+            sd = np.sqrt(self.shared.variance(inputs))
+            unshrink(predicted, sd, responses.values, residuals, self.shared.left_out_sd)
         return responses.peaks(predicted, self.shared.predict(inputs, responses.wet), strength)
 
     def predict(
@@ -155,6 +160,25 @@ class Ensemble:
     def _members(self, groups: Groups) -> Iterator[tuple[Kriging, NDArray[np.bool_]]]:
         for group in np.unique(groups):
             yield self.local[group], groups == group
+
+
+def unshrink(
+    predicted: Block, sd: Block, values: Block, residuals: Block, left_out_sd: Block
+) -> None:
+    """Add, in place, the trend that the runs' residuals have against their predictions.
+
+    A stationary process flattens a sharp ridge, so its highest predictions are too low, and with
+    them the return levels. ``sd`` and ``left_out_sd`` are the process's for the storms and runs.
+    """
+    fitted = values - residuals
+    centre = fitted.mean(axis=0)
+    fitted -= centre
+    slope = (fitted * residuals / left_out_sd[:, None]).sum(axis=0)
+    slope /= (fitted**2).sum(axis=0) + 1e-12
+    change = predicted - centre
+    change *= np.clip(slope, 0, _MOST_STRETCH / left_out_sd.mean())
+    change *= sd[:, None]
+    predicted += change
 
 
 def spread_order(count: int) -> NDArray[np.intp]:

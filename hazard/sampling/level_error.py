@@ -70,8 +70,11 @@ class SamplingError(Summarised):
             (weights * (covariance @ weights)).sum(axis=0)
             for weights in map(self._sensitivity, self.levels.to_numpy().T)
         ]
-        noise = _integration_variance(self.peaks, rates, return_periods)
-        self.standard_errors = (0 * self.levels + np.transpose(variance) + noise) ** 0.5
+        self._noise = _integration_variance(self.peaks, rates, return_periods)
+        # What the residuals add to a level rests on few of them: it is as uncertain as it is large.
+        added = self.levels - _levels(surface.predict(sample), rates, return_periods)
+        total = added.fillna(0) ** 2 + np.transpose(variance) + self._noise
+        self.standard_errors = total.where(self.levels.notna()) ** 0.5
 
     @property
     def relative_error(self) -> float:
@@ -99,15 +102,14 @@ class SamplingError(Summarised):
         if pending is not None and len(pending):
             inputs = np.vstack([self.surface.scale_(pending), inputs])
         fixed = len(inputs) - len(self._inputs)
-        chosen, gains = _greedy(
-            process.covariance(inputs, inputs),
-            np.pad(weights, ((fixed, 0), (0, 0))),
-            process.correlation.noise,
-            fixed,
-            count,
-        )
+        covariance = process.covariance(inputs, inputs)
+        weights = np.pad(weights, ((fixed, 0), (0, 0)))
+        chosen, gains = _greedy(covariance, weights, process.correlation.noise, fixed, count)
         rows = np.array(chosen[fixed:]) - fixed
-        left = self.relative_error**2 - np.cumsum(gains)[fixed:] / weights.shape[1]
+        # The residuals' part shrinks with the surface's own; the integration's stays.
+        kept = 1 - np.cumsum(gains)[fixed:] / ((weights * (covariance @ weights)).sum() or 1)
+        floor = np.nanmean(self._noise / self._scale.to_numpy() ** 2)
+        left = floor + (self.relative_error**2 - floor) * kept
         storms: pd.DataFrame = self._storms.iloc[rows].drop(columns="rate_per_year")
         return storms.assign(expected_relative_error=np.sqrt(np.maximum(left, 0)))
 

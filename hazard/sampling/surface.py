@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from hazard.sampling.blocks import SurfaceOperator
 from hazard.sampling.ensemble import Ensemble
-from hazard.sampling.responses import Encoder, Responses
-from hazard.sampling.scaling import PARAMETERS, Block, Floats, InputScale, forcing
+from hazard.sampling.responses import Responses
+from hazard.sampling.scaling import PARAMETERS, Floats, InputScale, forcing
 from jpmos_base import InputError, JpmosError, require_known, warn
 from jpmos_base.errors import listed
 from jpmos_base.summary import Summarised
@@ -87,25 +87,15 @@ class ResponseSurface(Summarised):
         """Predictions with the cross-validated error added: the peaks to make hazard curves of.
 
         A prediction is smoother than the model, so curves of predictions alone are biased low.
-        Each storm gets the leave-one-out residuals of one run, at all points together.
+        Each storm gets the leave-one-out residuals of one run, at all points together, and the
+        trend that those residuals have against the prediction.
         """
         return self._peaks(storms, scatter=True)
 
     def operator(self, storms: pd.DataFrame) -> SurfaceOperator:
         """`realise` for these storms at any other points: one matrix product a block of nodes."""
-        inputs, ensemble = self._inputs(storms), self.ensemble_
-        identity = np.eye(len(self.storms_))
-        weights = [
-            ensemble.predict(inputs, identity, np.full(len(identity), group), scatter=True)
-            for group in range(ensemble.patterns.shape[1])
-        ]
-        return SurfaceOperator(
-            ensemble.encoder,
-            ensemble.patterns.astype(np.float32),
-            np.array(weights, dtype=np.float32),
-            ensemble.shared.weights(inputs).astype(np.float32),
-            forcing(storms),
-        )
+        inputs = self._inputs(storms)
+        return SurfaceOperator(self.ensemble_, inputs, forcing(storms))
 
     def cross_validate(self) -> pd.DataFrame:
         """Each run's peaks as the other runs predict them, with the correlations held fixed."""
@@ -187,33 +177,6 @@ class ResponseSurface(Summarised):
 
     def _summary_frame(self) -> pd.DataFrame:
         return self.to_frame() if hasattr(self, "groups_") else pd.DataFrame()
-
-
-@dataclass(frozen=True, repr=False)
-class SurfaceOperator:
-    """Maps the runs' peaks at any nodes to the realised peaks of a fixed sample of storms."""
-
-    encoder: Encoder
-    patterns: Block
-    weights: Block
-    support_weights: Block
-    strength: Floats
-
-    def __call__(self, peaks: Block) -> Block:
-        """Runs by nodes to sampled storms by nodes: single precision, metres, NaN where dry."""
-        peaks = np.asarray(peaks, dtype=np.float32)
-        _, storms, runs = self.weights.shape
-        if peaks.ndim != 2 or len(peaks) != runs:
-            raise InputError(f"the peaks must be {runs} runs by nodes", value=peaks.shape)
-        responses = self.encoder(peaks)
-        groups = responses.nearest(self.patterns)
-        # Nodes by storms, so that each group's product lands in whole rows.
-        predicted = np.empty((peaks.shape[1], storms), dtype=np.float32)
-        for group in np.unique(groups):
-            nodes = groups == group
-            predicted[nodes] = responses.values[:, nodes].T @ self.weights[group].T
-        support = (responses.wet.T @ self.support_weights.T).T
-        return responses.peaks(predicted.T, support, self.strength)
 
 
 def _checked_peaks(storms: pd.DataFrame, peaks: pd.DataFrame) -> Floats:

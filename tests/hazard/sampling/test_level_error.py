@@ -32,8 +32,10 @@ def test_intervals_hold_the_truth_and_suggestions_beat_random_storms(
         table = first.to_frame()
         held.append((table["lower_m"] < truth.ravel()) & (truth.ravel() < table["upper_m"]))
         added = {"suggested": first.suggest(16), "random": sample.sample(16, random_state=seed)}
+        # No run can cut the error of the integration, so this truth is over the same sample.
+        same = sorted_levels(true_peaks(sample, 3), sample["rate_per_year"], YEARS)
         for name, storms in added.items():
-            misses[name].append(integrated(pd.concat([runs, storms]), sample).levels / truth - 1)
+            misses[name].append(integrated(pd.concat([runs, storms]), sample).levels / same - 1)
     print(np.mean(held), {name: np.sqrt(np.mean(np.square(m))) for name, m in misses.items()})
     assert 0.80 <= np.mean(held) <= 0.98
     assert np.mean(np.square(misses["suggested"])) < np.mean(np.square(misses["random"]))

@@ -6,6 +6,7 @@ import pytest
 
 import hurdat
 from hazard import ResponseSurface, hazard_curves
+from hurdat.distributions import Normal, Regression
 from jpmos_base import InputError, JpmosError, JpmosWarning
 from storms.population import Population, Ranges
 
@@ -29,7 +30,14 @@ def test_152_adcirc_runs_predict_the_held_out_half_and_the_levels(data, sorted_l
         rmax_quantile=(0.05, 0.95),
         b_quantile=(0.05, 0.95),
     )
-    sample = Population(hurdat.ipet_2006(), ranges, 0.10).sample(8192, np.random.default_rng(0))
+    ipet = hurdat.ipet_2006()
+    stated = {
+        "rate": ipet.rate.model_copy(update={"kind": "any_heading"}),
+        "heading_deg": Normal(mean=-5, sd=30),
+        "holland_b": Regression(intercept=1.554, slope=-0.00557, sd=0.286),
+    }
+    population = Population(ipet.model_copy(update=stated), ranges, 0.10)
+    sample = population.sample(8192, np.random.default_rng(0))
     truth = sorted_levels(peaks, storms["rate_per_year"], [100, 500])
     misses = [
         hazard_curves(found, among["rate_per_year"]).levels([100, 500]) / truth - 1
