@@ -1,13 +1,16 @@
-"""Collecting the real ADCIRC suite, and writing its decks, through the command line."""
+"""Collecting the real ADCIRC suite, and writing its decks."""
 
 import shutil
 import tarfile
+import warnings
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import pandas as pd
 
+from adcirc_io import collect
 from benchmarks.harness import CACHE, Measurement, best_of, command, reference_data
+from jpmos_base import JpmosWarning
 
 STUDY = """\
 [site]
@@ -46,15 +49,22 @@ def run(full: bool) -> list[Measurement]:
         ]
         (study / "study.toml").write_text(STUDY + "".join(meshes) + "[adcirc]\n")
         decks, _ = command("decks", study)
+        tracks = pd.read_csv(study / "results/tracks.csv")
+    with warnings.catch_warnings(action="ignore", category=JpmosWarning):
+        one_core = best_of(lambda: collect(runs / "mr", tracks), 1)
     plain = best_of(lambda: [_plain_read(runs / "mr" / storm) for storm in storms["storm"]], 1)
     return [
         Measurement(
-            f"`jpmos collect`, {count:,} real ADCIRC runs, two workers, start-up included",
-            seconds,
-            "pandas.read_csv of their text output alone, no checks",
+            f"`collect`, {len(storms):,} real ADCIRC runs as text, one core, with all checks",
+            one_core,
+            "pandas.read_csv of their output alone, with none",
             plain,
-            memory,
-            f"{whole:,} whole",
+        ),
+        Measurement(
+            f"`jpmos collect`, {count:,} runs on two meshes, two workers, start-up included",
+            seconds,
+            memory_mb=memory,
+            note=f"{whole:,} whole",
         ),
         Measurement("the same, with every run in the cache", again, "the first call", seconds),
         Measurement(f"`jpmos decks`, {count:,} folders for NWS=8", decks),
