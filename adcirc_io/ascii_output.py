@@ -46,10 +46,10 @@ def open_ascii(
             labels = mesh_labels if mesh_labels is not None and fits else body.counted()
             yield Stream(header, labels, body.sparse(NodeIndex(labels)), body.damage)
         else:
-            labels = body.first_labels()
+            labels, record = body.first_record()
             room = (reader.size or 0) // (_SHORTEST_LINE_BYTES * (header.n_points + 1))
             most = min(header.promised or 0, room)
-            yield Stream(header, labels, body.full(labels), body.damage, most)
+            yield Stream(header, labels, body.full(labels, record), body.damage, most)
 
 
 def _holds_times_of_peaks(reader: LineReader, header: Header) -> bool:
@@ -104,34 +104,42 @@ class _Body:
         """The usual ids."""
         return np.arange(1, self.n + 1)
 
-    def first_labels(self) -> Integers:
-        """The ids of the first record, which every other must repeat."""
-        rows = self._peek(self.n + 1)[1:]
-        if len(rows) < self.n or self._ends_in_part_of_a_line(rows):
-            return np.empty(0, np.int64)
-        ids = rows.values[:, 0]
-        good = (rows.counts > 0) & (np.abs(ids) < 2**53) & (ids == np.floor(ids))
-        if not good.all():
-            raise self._bad_line(rows, int(np.argmin(good)))
-        labels = ids.astype(np.int64)
+    def first_record(self) -> tuple[Integers, list[Block]]:
+        """The ids that every record must repeat, and the first record; neither if it is cut off."""
+        first = self.reader.take(1)
+        ids, values = [np.empty(0, np.int64)], [np.empty((0, self.n_components))]
+        for rows in self.reader.pieces(self.n):
+            self._spoil_cut_line(rows)
+            if self._ends_in_part_of_a_line(rows):
+                break
+            own = rows.values[:, 0]
+            good = (
+                (rows.counts > self.n_components) & (np.abs(own) < 2**53) & (own == np.floor(own))
+            )
+            if not good.all():
+                raise self._bad_line(rows, int(np.argmin(good)))
+            ids.append(own.astype(np.int64))
+            values.append(_dry_as_nan(rows.values[:, 1 : 1 + self.n_components].copy()))
+        labels = np.concatenate(ids)
+        if len(labels) < self.n:
+            if len(first):
+                self._note_cut(first)
+            return ids[0], []
+        self._require_time(first)
         if not NodeIndex(labels).is_unique:
             rule = f"the first record must list {self.n:,} different points, as the header says"
-            raise self.reader.error(rule, rows.lines[0])
-        return labels
+            raise self.reader.error(rule, first.lines[0])
+        return labels, [(first.values[:, 0].copy(), np.concatenate(values)[None])]
 
-    def full(self, labels: Integers) -> Iterator[Block]:
+    def full(self, labels: Integers, first: list[Block]) -> Iterator[Block]:
         """Records that list every point."""
-        if not len(labels):
-            if len(rows := self.reader.peek(1)):
-                self._note_cut(rows)
+        if not first:
             return
-        ids = labels.astype(float)
+        yield first.pop()
         while len(self.reader.peek(1)):
-            block = self._small_records(ids) or self._one_record(ids)
-            if block is not None:
-                yield block
+            yield from filter(None, [self._small_records(labels) or self._one_record(labels)])
 
-    def _small_records(self, ids: Floats) -> Block | None:
+    def _small_records(self, ids: Integers) -> Block | None:
         """Many whole records, checked at once; None if the next is large or is not whole."""
         period = self.n + 1
         rows = self._peek(period * (BLOCK_VALUES // period))
@@ -152,12 +160,12 @@ class _Body:
             values[:k, 1:, 1 : 1 + self.n_components].copy()
         )
 
-    def _one_record(self, ids: Floats) -> Block | None:
+    def _one_record(self, ids: Integers) -> Block | None:
         """The next record, in pieces that stay in the processor's cache; None if it is cut off."""
         first = self._peek(1)
         self.reader.take(1)
-        if len(self.reader.peek(1)) and not (first.counts[0] and np.isfinite(first.values[0, 0])):
-            raise self.reader.error("a record must begin with its time", first.lines[0])
+        if len(self.reader.peek(1)):
+            self._require_time(first)
         block, done = np.empty((1, self.n, self.n_components)), 0
         while done < self.n:
             rows = self._peek(min(self.n - done, self.reader.n_ready()))
@@ -210,11 +218,18 @@ class _Body:
         return _dry_as_nan(block)
 
     def _peek(self, n: int) -> Rows:
-        """The next rows, less a last line that stops in the middle of a number."""
         rows = self.reader.peek(n)
+        self._spoil_cut_line(rows)
+        return rows
+
+    def _spoil_cut_line(self, rows: Rows) -> None:
+        """A last line that stops in the middle of a number counts as having none."""
         if len(rows) and rows.lines[-1] == self.reader.line and self._last_line_is_cut():
             rows.counts[-1] = 0
-        return rows
+
+    def _require_time(self, first: Rows) -> None:
+        if not (first.counts[0] and np.isfinite(first.values[0, 0])):
+            raise self.reader.error("a record must begin with its time", first.lines[0])
 
     def _last_line_is_cut(self) -> bool:
         """``1.25E-001`` cut to ``1.25`` is still a number; but it is shorter than its fellows."""
@@ -234,7 +249,7 @@ class _Body:
         at_end = len(rows) and rows.lines[-1] == self.reader.line and self.reader.unended
         return bool(at_end and rows.counts[-1] <= self.n_components)
 
-    def _pass_cut(self, first: Rows, ids: Floats, n_read: int) -> None:
+    def _pass_cut(self, first: Rows, ids: Integers, n_read: int) -> None:
         """A record may stop early at the end of the file, or where a hot start went on."""
         after = self.reader.peek(2)
         at_end = not len(after) or (len(after) == 1 and bool(self.reader.unended))

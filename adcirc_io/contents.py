@@ -5,6 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
+
+from adcirc_io.scan import Floats
+
 Detail = str | float | bool | list[str] | None
 
 
@@ -31,3 +35,9 @@ class Contents:
     max: float | None = None
     n_dry: int | None = None
     details: Mapping[str, Detail] = field(default_factory=dict)
+
+
+def largest(values: Floats) -> float | None:
+    """The largest finite value, if there is one."""
+    finite = values[np.isfinite(values)]
+    return float(finite.max()) if finite.size else None

@@ -13,6 +13,7 @@ import shapely
 from shapely.errors import ShapelyError
 from shapely.geometry import mapping, shape
 from shapely.geometry.base import BaseGeometry
+from shapely.ops import orient
 
 from adcirc_io.projection import Projection
 from jpmos_base import InputError, read_text
@@ -66,7 +67,7 @@ def write_features(
     for feature in features:
         rounded = shapely.transform(feature.geometry, lambda xy: xy.round(_DEGREE_DECIMALS))
         properties = {name: _plain(value) for name, value in feature.properties.items()}
-        member = {"type": "Feature", "properties": properties, "geometry": mapping(rounded)}
+        member = {"type": "Feature", "properties": properties, "geometry": mapping(orient(rounded))}
         lines.append(json.dumps(member, ensure_ascii=False, allow_nan=False))
     opening = json.dumps({"type": "FeatureCollection", **(members or {})}, ensure_ascii=False)
     write_text(path, opening[:-1] + ', "features": [\n' + ",\n".join(lines) + "\n]}\n")

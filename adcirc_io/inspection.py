@@ -3,27 +3,25 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 
 import numpy as np
 
 from adcirc_io.chs_file import is_chs, read_save_points
-from adcirc_io.contents import Contents, Detail
+from adcirc_io.contents import Contents, Detail, largest
 from adcirc_io.control import RunFrame, read_control, run_frame
-from adcirc_io.decks.summary import deck_kind, summarise_deck
 from adcirc_io.lines import head
 from adcirc_io.mesh import Mesh
 from adcirc_io.mesh_file import parse_mesh
 from adcirc_io.netcdf_file import is_netcdf, open_dataset
 from adcirc_io.netcdf_output import holds_output, stored_times
 from adcirc_io.output import last_extremes, open_output
-from adcirc_io.recognition import text_kind
+from adcirc_io.recognition import TextKind, text_kind
 from adcirc_io.records import Header, gather
 from adcirc_io.scan import Floats
 from adcirc_io.stations import read_stations
-from adcirc_io.stwave.datasets import read_stored
-from adcirc_io.stwave.simulation import read_simulation
-from adcirc_io.stwave.version3 import read_stwave3
 from jpmos_base import InputError
 from jpmos_base.files import StrPath
 
@@ -40,34 +38,48 @@ def describe(path: StrPath, mesh: Mesh | None = None) -> Contents | None:
     """
     if is_netcdf(path):
         with open_dataset(path) as dataset:
-            is_deck, is_output = "group_order" in dataset.ncattrs(), holds_output(dataset)
-        if is_deck or is_output:
-            return summarise_deck(path) if is_deck else _output(path, mesh)
-        return _save_point(path) if is_chs(path) else None
-    kind = text_kind(path)
-    if kind in (None, "stations") and deck_kind(head(path)):
-        return summarise_deck(path)
-    match kind:
+            is_output = holds_output(dataset)
+        return _output(path, mesh) if is_output else _other(path, None)
+    match kind := text_kind(path):
         case "mesh":
             return _mesh(path)
         case "control":
-            return _control(path, mesh)
+            return _with_its_mesh(_control, path, mesh)
         case "output":
-            return _output(path, mesh)
-        case "stations":
-            return Contents("station_list", len(read_stations(path)))
-        case "stwave_sim":
-            return _simulation(path)
-        case "stwave_dataset":
-            return _stwave(path)
-        case "stwave3_depth" | "stwave3_points":
-            return _stwave3(path, is_depth=kind == "stwave3_depth")
+            return _with_its_mesh(_output, path, mesh)
+    return _other(path, kind)
+
+
+def _other(path: StrPath, kind: TextKind | None) -> Contents | None:
+    """The kinds whose readers take a while to import."""
+    from adcirc_io.decks.summary import deck_kind, summarise_deck
+    from adcirc_io.stwave.inspection import describe_stwave
+
+    if is_netcdf(path):
+        with open_dataset(path) as dataset:
+            is_deck = "group_order" in dataset.ncattrs()
+    else:
+        is_deck = kind in (None, "stations") and deck_kind(head(path)) is not None
+    if is_deck:
+        return summarise_deck(path)
+    if kind == "stations":
+        return Contents("station_list", len(read_stations(path)))
+    if kind is not None:
+        return describe_stwave(path, kind)
     return _save_point(path) if is_chs(path) else None
 
 
-def _largest(values: Floats) -> float | None:
-    finite = values[np.isfinite(values)]
-    return float(finite.max()) if finite.size else None
+def _with_its_mesh(
+    summarise: Callable[[StrPath, Mesh | None], Contents], path: StrPath, mesh: Mesh | None
+) -> Contents:
+    """A mesh is slow to read and seldom needed, so the one beside the file is only a second try."""
+    try:
+        return summarise(path, mesh)
+    except InputError:
+        if mesh is None:
+            with suppress(InputError):
+                return summarise(path, parse_mesh(Path(path).with_name("fort.14"), "m", None))
+        raise
 
 
 def _frame(path: StrPath) -> RunFrame:
@@ -92,9 +104,9 @@ def _mesh(path: StrPath) -> Contents:
         "open_boundaries": len(mesh.open_boundaries),
         "land_boundaries": [f"{n} of type {kind}" for kind, n in sorted(kinds.items())],
         "lowest_crest": float(crests.min()) if crests.size else None,
-        "highest_crest": _largest(crests),
+        "highest_crest": largest(crests),
     }
-    return Contents("adcirc_mesh", mesh.n_nodes, max=_largest(mesh.depth_m), details=details)
+    return Contents("adcirc_mesh", mesh.n_nodes, max=largest(mesh.depth_m), details=details)
 
 
 def _control(path: StrPath, mesh: Mesh | None) -> Contents:
@@ -130,7 +142,7 @@ def _output(path: StrPath, mesh: Mesh | None) -> Contents:
     n_dry = int(figures[:, 2].sum())
     if not len(figures) and (header.layout, header.container) == ("maximum", "netcdf"):
         n_dry = header.n_points  # All fill; the damage says that this is not "dry everywhere".
-    deepest = _largest(-figures[:, 1])
+    deepest = largest(-figures[:, 1])
     details: dict[str, Detail] = {
         "quantity": header.quantity.description,
         "unit": _stored_unit(header),
@@ -143,12 +155,12 @@ def _output(path: StrPath, mesh: Mesh | None) -> Contents:
     container = "netcdf" if header.container == "netcdf" else "ascii"
     kind = f"adcirc_{container}_{_LAYOUT_WORDS[header.layout]}"
     return Contents(
-        kind + ("_sparse" if header.container == "sparse" else ""),
+        kind + ("_sparse" if (header.container, header.layout) == ("sparse", "field") else ""),
         header.n_points,
         len(times),
         first_time=float(times[0]) if len(times) else None,
         last_time=float(times[-1]) if len(times) else None,
-        max=_largest(figures[:, 0]),
+        max=largest(figures[:, 0]),
         n_dry=n_dry,
         details=details,
     )
@@ -157,10 +169,10 @@ def _output(path: StrPath, mesh: Mesh | None) -> Contents:
 def _record_figures(block: Floats) -> Floats:
     """Each record's largest and least value, or speed, and its count of dry points."""
     values = block[..., 0] if block.shape[2] == 1 else np.hypot.reduce(block, axis=2)
-    finite = np.isfinite(values)
-    largest = values.max(axis=1, where=finite, initial=-np.inf)
-    least = values.min(axis=1, where=finite, initial=np.inf)
-    return np.column_stack([largest, least, np.isnan(values).sum(axis=1)])
+    n_dry = np.count_nonzero(np.isnan(values), axis=1)
+    if (spoilt := np.isinf(values)).any():
+        values = np.where(spoilt, np.nan, values)
+    return np.column_stack([np.fmax.reduce(values, axis=1), np.fmin.reduce(values, axis=1), n_dry])
 
 
 def _stored_unit(header: Header) -> str | None:
@@ -171,56 +183,6 @@ def _stored_unit(header: Header) -> str | None:
     if length is None:
         return None
     return f"{length} of water" if units == "Pa" else units.replace("m", length)
-
-
-def _simulation(path: StrPath) -> Contents:
-    sim = read_simulation(path)
-    grid = sim.grid
-    details: dict[str, Detail] = {
-        "cells": f"{grid.ni} by {grid.nj}, of {grid.dx:g} by {grid.dy:g} m",
-        "origin": f"{grid.x0:.2f}, {grid.y0:.2f}",
-        "azimuth_deg": grid.azimuth_deg,
-        "coordinate_system": f"{sim.coordinate_system} {sim.zone}".strip(),
-        "full_plane": sim.full_plane,
-        "files_found": [name for key, name in sim.files.items() if sim.file(key)],
-    }
-    first, last = (sim.snaps[0], sim.snaps[-1]) if sim.snaps else (None, None)
-    return Contents("stwave_sim", grid.ni * grid.nj, sim.n_snaps, first, last, details=details)
-
-
-def _stwave(path: StrPath) -> Contents:
-    stored = read_stored(path)
-    names = [name.lower() for name in stored.names]
-    main = next((place for place, name in enumerate(names) if "wave height" in name), 0)
-    values, quantity, n_dry = stored.values[..., main], stored.names[main], None
-    if stored.density is not None:
-        values, quantity = stored.density, "energy density"
-    elif "wave height" in names[main] or names[main] == "depth":
-        n_dry = int(np.sum(values <= 0))
-    whole, promised = len(stored.snaps), stored.promised
-    damage = [f"it has {whole} whole snapshots, not {promised}"] if whole != promised else []
-    return Contents(
-        f"stwave_{stored.layout}",
-        int(np.prod(stored.values.shape[1:-1])),
-        whole,
-        first_time=stored.snaps[0] if whole else None,
-        last_time=stored.snaps[-1] if whole else None,
-        max=_largest(values),
-        n_dry=n_dry,
-        details={"quantity": quantity, "fields": list(stored.names), "damage": damage},
-    )
-
-
-def _stwave3(path: StrPath, *, is_depth: bool) -> Contents:
-    if is_depth:
-        depth = read_stwave3(path, "depth")["depth"].to_numpy()
-        return Contents(
-            "stwave3_depth", depth.size, max=_largest(depth), n_dry=int(np.sum(depth <= 0))
-        )
-    height = read_stwave3(path, "points")["wave_height"].to_numpy()
-    n_times, n_points = height.shape
-    n_dry = int(np.isnan(height).sum())
-    return Contents("stwave3_points", n_points, n_times, max=_largest(height), n_dry=n_dry)
 
 
 def _save_point(path: StrPath) -> Contents:
@@ -236,7 +198,7 @@ def _save_point(path: StrPath) -> Contents:
         "chs_timeseries" if "time" in table else "chs_peaks",
         len(points),
         int(table.groupby("storm").size().max()),
-        max=_largest(values),
+        max=largest(values),
         n_dry=int(np.isnan(values).sum()),
         details={
             "quantity": main.replace("_", " "),

@@ -103,7 +103,28 @@ def _held(dataset: netCDF4.Dataset) -> dict[Quantity, list[Variable]]:
             if standard_name.removeprefix("maximum_").startswith(_LEVEL_STANDARD_NAMES):
                 name = "peak_level" if variable.ndim == 1 else "water_level"
                 held.setdefault(next(one for one in QUANTITIES if one.name == name), [variable])
-    return held
+    return held or _other_quantities(dataset, variables)
+
+
+def _other_quantities(
+    dataset: netCDF4.Dataset, variables: dict[str, Variable]
+) -> dict[Quantity, list[Variable]]:
+    """What else ADCIRC writes, such as radiation stress, under its own name and unconverted."""
+    if "fort.15" not in dataset.ncattrs() and "agrid" not in dataset.ncattrs():
+        return {}
+    return {
+        Quantity(
+            name,
+            attribute(variable, "units"),
+            attribute(variable, "long_name") or name,
+            is_extreme=variable.ndim == 1,
+            in_run_unit=False,
+        ): [variable]
+        for name, variable in variables.items()
+        if variable.dimensions[-1] in ("node", "station")
+        and name not in (*_X, *_Y, *_DEPTH)
+        and not name.startswith("time_of_")
+    }
 
 
 def _choose(

@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
@@ -26,6 +26,8 @@ from jpmos_base.units import GRAVITY, LengthUnit
 
 if TYPE_CHECKING:
     import xarray as xr
+
+Precision = Literal["float64", "float32"]
 
 _WATER_DENSITY = 1000.0
 
@@ -53,6 +55,7 @@ def read_records(
     quantity: str | None = None,
     unit: LengthUnit | None = None,
     mesh: Mesh | None = None,
+    dtype: Precision = "float64",
 ) -> Records:
     """`read_output` as plain arrays, with the damage listed and not warned of."""
     with open_output(path, quantity, mesh) as stream:
@@ -65,7 +68,7 @@ def read_records(
             chosen: Integers | slice = slice(None) if stream.has_records else slice(0)
         else:
             chosen = _positions(labels, np.asarray(nodes), path)
-        times, values = gather(stream, lambda block: block[:, chosen])
+        times, values = gather(stream, lambda block: block[:, chosen], dtype)
     positions = np.arange(len(labels))[chosen]
     values = values[..., 0] if header.n_components == 1 else values
     time_of_peak = None
@@ -100,6 +103,7 @@ def read_output(
     mesh: Mesh | None = None,
     stations: Stations | None = None,
     start: datetime | None = None,
+    dtype: Precision = "float64",
 ) -> xr.Dataset:
     """Read ADCIRC or SWAN output as text, sparse text or netCDF, plain or gzipped.
 
@@ -116,6 +120,7 @@ def read_output(
         mesh: The run's mesh, for coordinates and to find levels that lie below the ground.
         stations: The run's stations, for their coordinates and names.
         start: The date of the cold start, which text files lack, for the coordinate ``date``.
+        dtype: ``"float32"`` halves the memory, and keeps seven digits.
 
     Returns:
         One variable, named for the quantity, in SI units and NaN where dry, by ``time`` (seconds
@@ -124,7 +129,7 @@ def read_output(
     """
     from adcirc_io.labelling import labelled
 
-    records = read_records(path, nodes=nodes, quantity=quantity, unit=unit, mesh=mesh)
+    records = read_records(path, nodes=nodes, quantity=quantity, unit=unit, mesh=mesh, dtype=dtype)
     report_faults(records)
     return labelled(records, mesh, stations, start)
 

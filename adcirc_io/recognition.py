@@ -10,7 +10,6 @@ from typing import Literal
 from adcirc_io.control_layout import Layout
 from adcirc_io.fortran import numbers
 from adcirc_io.lines import head
-from adcirc_io.stwave.version3 import point_row
 from jpmos_base import InputError
 from jpmos_base.files import StrPath
 
@@ -62,6 +61,8 @@ def _after_a_title(lines: list[str]) -> TextKind | None:
 
 
 def _without_a_title(lines: list[str]) -> TextKind | None:
+    from adcirc_io.stwave.version3 import point_row
+
     rows = [numbers(line) for line in lines]
     if len(lines) > 1 and all(point_row(line) for line in lines[1:]):
         return "stwave3_points"

@@ -8,6 +8,7 @@ from datetime import datetime
 from typing import Literal
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from adcirc_io.limits import MOST_VALUES, require_memory
 from adcirc_io.quantities import Quantity
@@ -130,14 +131,16 @@ class Stream:
         return len(self.labels) > 0
 
 
-def gather(stream: Stream, keep: Callable[[Floats], Floats]) -> tuple[Floats, Floats]:
+def gather(
+    stream: Stream, keep: Callable[[Floats], Floats], dtype: DTypeLike = float
+) -> tuple[Floats, Floats]:
     """The times and what `keep` keeps of each block, in one pass, and in order of time."""
     header = stream.header
     stamps: list[Floats] = [np.empty(0)]
     kept = keep(np.empty((0, header.n_points, header.n_components)))
     shape, n, n_spoilt = kept.shape[1:], 0, 0
     record_size = max(int(np.prod(shape)), 1)
-    kept = np.empty((min(stream.most_records, MOST_VALUES // record_size), *shape))
+    kept = np.empty((min(stream.most_records, MOST_VALUES // record_size), *shape), dtype)
     for times, block in stream.blocks:
         n_spoilt += int(np.count_nonzero(np.isinf(block)))
         if n + len(times) > len(kept):
@@ -147,6 +150,7 @@ def gather(stream: Stream, keep: Callable[[Floats], Floats]) -> tuple[Floats, Fl
         kept[n : n + len(times)] = keep(block)
         stamps.append(times)
         n += len(times)
+        del block  # So that the next record can take its memory.
     kept.resize((n, *shape), refcheck=False)
     if n_spoilt:
         detail = f"{n_spoilt:,} values are NaN, infinite or asterisks, as an unstable run writes"

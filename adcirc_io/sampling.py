@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from adcirc_io.locating import Located, locate
+from adcirc_io.locating import locate
 from adcirc_io.mesh import Mesh, NodeIndex, read_mesh
 from adcirc_io.netcdf_output import mesh_from_netcdf
 from adcirc_io.output import read_records, report_faults
@@ -74,10 +74,6 @@ class MeshSampler:
         self.labels = mesh.labels[self.positions]
         self._ground = -mesh.depth_m[self.positions]
         self._n_nodes = mesh.n_nodes
-
-    def weights(self) -> Located:
-        """Each point's three nodes and their weights, with no regard to wet and dry."""
-        return self._located
 
     def sample(self, records: Records) -> Sampled:
         """The values at the points, from records that have at least the nodes in `labels`."""

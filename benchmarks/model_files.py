@@ -1,6 +1,7 @@
 """Reading a large mesh and a large ``fort.63``, against ``pandas.read_csv``.
 
-pandas gets the easier job: it is told where each block starts, and checks nothing.
+pandas gets the easier job: it is told where each block starts, and checks nothing. Our times leave
+out the loading of the compiled scanner, which a process does once.
 """
 
 import importlib
@@ -65,6 +66,7 @@ def _output(folder: Path, n_nodes: int, n_records: int) -> list[Measurement]:
     (few_seconds, _), _, few_memory = isolated(
         _read, large, list(range(1, n_nodes, n_nodes // 100))
     )
+    (single_seconds, _), _, single_memory = isolated(_read, large, None, "float32")
     (tenth, _), _, _ = isolated(_read, small, None)
     (peer_seconds, peer_total), _, peer_memory = isolated(_read_with_pandas, large, n_nodes)
     np.testing.assert_allclose(total, peer_total, rtol=1e-9)
@@ -73,17 +75,18 @@ def _output(folder: Path, n_nodes: int, n_records: int) -> list[Measurement]:
     peer = ("pandas.read_csv", peer_seconds)
     return [
         Measurement(f"Read all of a text fort.63 of {size}", seconds, *peer, memory, note),
+        Measurement("Read all of it in single precision", single_seconds, *peer, single_memory),
         Measurement("Read 100 of its nodes", few_seconds, *peer, few_memory),
     ]
 
 
-def _read(path: Path, nodes: list[int] | None) -> tuple[float, float]:
+def _read(path: Path, nodes: list[int] | None, dtype: str = "float64") -> tuple[float, float]:
     from adcirc_io import read_output
 
     importlib.import_module("adcirc_io.labelling")
-    read_output(path, nodes=[1])  # Loads the compiled scanner, which a process does once.
-    seconds = best_of(lambda: read_output(path, nodes=nodes), 2)
-    levels = read_output(path, nodes=nodes)["water_level"].to_numpy()
+    read_output(path, nodes=[1])
+    seconds = best_of(lambda: read_output(path, nodes=nodes, dtype=dtype), 2)
+    levels = read_output(path, nodes=nodes, dtype=dtype)["water_level"].to_numpy()
     return seconds, float(sum(np.nansum(row) for row in levels))
 
 

@@ -7,21 +7,23 @@ import re
 from collections import Counter
 from dataclasses import asdict, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
-import hurdat
-from adcirc_io import read_points, read_stwave, sample_output, sample_stwave
-from adcirc_io.contents import Contents, Detail
+from adcirc_io.contents import Contents, Detail, largest
 from adcirc_io.inspection import describe
 from adcirc_io.lines import head
 from adcirc_io.mesh import Mesh
 from adcirc_io.netcdf_file import attribute, is_netcdf, open_dataset
 from adcirc_io.points import is_json
+from hurdat import is_track_file, summarise_tracks
 from jpmos_base import InputError, read_text
 from jpmos_base.cells import read_sheet
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 _RASTER = re.compile(rb"II[*+]\0|MM\0[*+]|\s*ncols\s", re.IGNORECASE)
 _UNIT_SUFFIXES = {"m": "_m", "s": "_s", "degree": "_deg", "Pa": "_pa", "m s-1": "_ms"}
@@ -33,8 +35,8 @@ def contents_of(path: Path, mesh: Mesh | None = None) -> Contents:
     if not head(path).strip():
         raise InputError("the file is empty", file=path)
     # An ATCF best track and an NWS=8 deck have the same columns, so only the name tells them apart.
-    if hurdat.is_track_file(path) and not re.search(r"[._]22(\.gz)?$|fort.?22", path.name):
-        figures = asdict(hurdat.summarise_tracks(path))
+    if is_track_file(path) and not re.search(r"[._]22(\.gz)?$|fort.?22", path.name):
+        figures = asdict(summarise_tracks(path))
         return Contents(figures.pop("kind"), max=figures["max_wind_kt"], details=figures)
     if _RASTER.match(head(path)):
         return _raster(path)
@@ -54,6 +56,8 @@ def sampled_table(
     max_distance_m: float,
 ) -> pd.DataFrame:
     """A row for each point and time of whole-mesh output, or of an STWAVE run."""
+    from adcirc_io import read_points, read_stwave, sample_output, sample_stwave
+
     places = read_points(points)
     if contents.kind == "stwave_sim":
         sampled = sample_stwave(read_stwave(path, crs=crs), places, max_distance_m=max_distance_m)
@@ -71,6 +75,8 @@ def sampled_table(
 
 
 def _netcdf(path: Path) -> Contents:
+    import xarray as xr
+
     with open_dataset(path) as dataset:
         sizes = {name: len(dimension) for name, dimension in dataset.dimensions.items()}
         variables = list(dataset.variables)
@@ -105,7 +111,7 @@ def _with_peaks(contents: Contents, storms: xr.Dataset, sound: np.ndarray | slic
         contents,
         first_time=float(time[0]) if len(time) else None,
         last_time=float(time[-1]) if len(time) else None,
-        max=float(np.nanmax(values)) if np.isfinite(values).any() else None,
+        max=largest(values),
         n_dry=int(np.isnan(values).sum()),
         details={"n_storms": storms.sizes["storm"], "unit": "m", **contents.details},
     )
@@ -119,14 +125,14 @@ def _raster(path: Path) -> Contents:
             raster.read(1, window=window, masked=True) for _, window in raster.block_windows(1)
         )
         known = (np.ma.masked_invalid(block).compressed() for block in blocks)
-        largest = max((float(values.max()) for values in known if values.size), default=None)
+        highest = max((float(values.max()) for values in known if values.size), default=None)
         across, down = raster.res
         details: dict[str, Detail] = {
             "cells": f"{raster.width} by {raster.height}, of {across:g} by {down:g}",
             "crs": raster.crs.to_string() if raster.crs else None,
             "unit": raster.units[0],
         }
-        return Contents("raster", raster.width * raster.height, max=largest, details=details)
+        return Contents("raster", raster.width * raster.height, max=highest, details=details)
 
 
 def _json(path: Path) -> Contents:

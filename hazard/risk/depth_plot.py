@@ -35,7 +35,9 @@ def depth_figure(
         to_degrees = Transformer.from_crs(raster.crs.to_wkt(), "EPSG:4326", always_xy=True)
         lon, lat = to_degrees.transform(a * columns + b * rows + c, d * columns + e * rows + f)
         unit = raster.units[0]
-    figure, (axes,) = new_figure(width=7.6, height=5.2)
+    stretch = 1 / np.cos(np.radians(lat.mean()))
+    tall = np.clip(1.0 + 5.6 * stretch * np.ptp(lat) / np.ptp(lon), 3.4, 8.0)
+    figure, (axes,) = new_figure(width=7.6, height=float(tall))
     colours = colormaps["Blues"](np.linspace(0.25, 1, 64))
     palette = ListedColormap(colours).with_extremes(under=_DRY_COLOUR)
     deepest = max(float(depth.filled(0).max()), 0.1)
@@ -60,6 +62,6 @@ def depth_figure(
         title=literal(title),
         xlabel="Longitude (°)",
         ylabel="Latitude (°)",
-        aspect=1 / np.cos(np.radians(lat.mean())),
+        aspect=stretch,
     )
     return figure

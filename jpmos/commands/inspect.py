@@ -55,7 +55,7 @@ def inspect(
     force: Annotated[bool, _Option("--force", help="Replace OUT if it exists.")] = False,
 ) -> None:
     """Say what a file holds: a model file, deck, track file, result or table."""
-    from adcirc_io import reaches_from_weirs, read_mesh
+    from adcirc_io import read_mesh
     from jpmos.inspection import contents_of, sampled_table
 
     if (points is None) != (output is None):
@@ -66,6 +66,8 @@ def inspect(
     run_mesh = None if mesh is None else read_mesh(mesh, unit)
     contents = contents_of(file, run_mesh)
     if reaches is not None:
+        from adcirc_io import reaches_from_weirs
+
         if contents.kind != "adcirc_mesh":
             raise InputError(f"--reaches needs a mesh, and this is {contents.kind}", file=file)
         weirs = read_mesh(file, unit)

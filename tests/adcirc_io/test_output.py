@@ -41,6 +41,7 @@ def test_levels_are_labelled_and_dry_is_nan(saved, output_text):
     path = saved(gzip.compress(output_text(TIMES, LEVELS).encode()), "fort.61.gz")
     found = read_output(path, stations=STATIONS, start=datetime(2030, 7, 1), nodes=[3, 2])
     np.testing.assert_array_equal(found["water_level"], LEVELS[:, [2, 1]])
+    assert read_output(path, dtype="float32")["water_level"].dtype == np.float32
     assert found["water_level"].dims == ("time", "station")
     assert list(found["name"].values) == ["à", ""]
     assert found["date"][0] == np.datetime64("2030-07-01T00:10")
@@ -187,6 +188,14 @@ def test_written_maxima_carry_their_mesh(tmp_path, strip):
     )
     np.testing.assert_array_equal(read_output(path)["time_of_peak"], [9, np.nan, 9, 9])
     np.testing.assert_array_equal(mesh_from_netcdf(path).triangles, mesh.triangles)
+
+
+def test_another_of_adcircs_quantities_keeps_its_name(tmp_path, strip):
+    path = tmp_path / "maxrs.63.nc"
+    write_maximum_output(path, strip([0, 100], rows=2), [1, 2, 3, 4], end_s=60, model="ADCIRC")
+    with netCDF4.Dataset(path, "a") as dataset:
+        dataset.renameVariable("zeta_max", "radstress_max")
+    assert list(read_output(path)["radstress_max"]) == [1, 2, 3, 4]
 
 
 def test_a_classic_netcdf_file_cut_short_is_not_read_as_zeros(written):

@@ -11,6 +11,8 @@ import shapely
 from pyproj import Transformer
 from rasterio import Affine
 
+pytestmark = pytest.mark.filterwarnings("ignore:Use `@` matmul")  # Within rasterio.
+
 FOOT = 0.3048
 WEST, SOUTH, CELL = 500_000, 3_320_000, 20  # In UTM zone 16, where the scale is 0.9996.
 ODD = "<script>à</script>"

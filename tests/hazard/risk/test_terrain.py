@@ -13,6 +13,8 @@ from hazard.risk import terrain as module
 from hazard.risk.terrain import Terrain, read_outlines
 from jpmos_base import InputError, JpmosWarning
 
+pytestmark = pytest.mark.filterwarnings("ignore:Use `@` matmul")  # Within rasterio.
+
 LON, LAT, FLOOR_M, SLOPE = -89.95, 30.05, -3.0, 0.002
 BOWL = {"bowl": shapely.box(LON - 0.025, LAT - 0.022, LON + 0.028, LAT + 0.024)}
 EARTH = Geod(ellps="WGS84")
