@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
 from hazard.error_model import ErrorModel, exceedance_probability
@@ -18,7 +19,9 @@ __all__ = ["hazard_curves", "return_levels"]
 
 
 def hazard_curves(
-    peaks: pd.DataFrame, rates: pd.Series | ArrayLike, error: ErrorModel | None = None
+    peaks: pd.DataFrame | xr.DataArray,
+    rates: pd.Series | ArrayLike,
+    error: ErrorModel | None = None,
 ) -> ExceedanceCurves:
     """The annual rate at which the water exceeds each level, at every point.
 
@@ -35,7 +38,9 @@ def hazard_curves(
     >>> float(hazard_curves(peaks, [0.05, 0.01, 0.002]).levels([100]).loc["pier", 100])
     3.0
     """
-    frame = peaks if isinstance(peaks, pd.DataFrame) else pd.DataFrame(peaks, copy=False)
+    labelled = peaks.to_pandas() if isinstance(peaks, xr.DataArray) else peaks
+    frame = pd.DataFrame(labelled, copy=False)
+    rates = rates.to_series() if isinstance(rates, xr.DataArray) else rates
     return _StormCurves(frame, _aligned(frame.index, rates), error or ErrorModel.none())
 
 
@@ -81,13 +86,12 @@ class _StormCurves(ExceedanceCurves):
 
     @cached_property
     def _table(self) -> Table:
-        require_peaks(self._peaks)
-        rows = [self._one_curve(point) for point in range(len(self.names))]
+        rows = [self._curve(row) for row in range(len(self.names))]
         width = max(len(levels) for levels, _ in rows)
         levels, rates = np.stack(
             [np.pad(row, ((0, 0), (0, width - len(row[0]))), mode="edge") for row in rows], axis=1
         )
-        return Table(levels + self._error.offset_m, rates)
+        return Table(levels, rates)
 
     def rate_at(self, values: ArrayLike | Mapping[str, float] | pd.Series) -> pd.Series:
         require_peaks(self._peaks)
@@ -98,12 +102,14 @@ class _StormCurves(ExceedanceCurves):
         ]
         return pd.Series(rates, self.names, name="rate_per_year").mask(np.isnan(levels))
 
-    def _one_curve(self, point: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        peaks, log_sd, sd_m = self._peaks[:, [point]], self._error.log_sd, self._sd_m[point]
+    def _curve(self, row: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        peaks, log_sd, sd_m = self._peaks[:, [row]], self._error.log_sd, float(self._sd_m[row])
+        require_peaks(peaks)
         if log_sd == 0 and sd_m == 0:
-            levels, rates, _ = step_table(peaks.astype(float), self._rates)
-            return levels[0], rates[0]
-        return tabled_curves(peaks, self._rates, log_sd, float(sd_m))
+            (levels,), (rates,), _ = step_table(peaks.astype(float), self._rates)
+        else:
+            levels, rates = tabled_curves(peaks, self._rates, log_sd, sd_m)
+        return levels + self._error.offset_m, rates
 
     def _solve(self, targets: NDArray[np.float64]) -> NDArray[np.float64]:
         return return_levels(self._peaks, self._rates, 1 / targets, self._error, self._sd_m)

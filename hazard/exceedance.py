@@ -167,8 +167,8 @@ class ExceedanceCurves(Summarised):
         """
         wanted = np.atleast_1d(np.asarray(grid, dtype=float))
         wanted = np.broadcast_to(wanted, (len(self.names), wanted.shape[-1]))
-        rows = zip(self.values, self.rates, wanted, strict=True)
-        return np.array([_rates_at(*row) for row in rows]).reshape(wanted.shape)
+        rates = [_rates_at(*self._curve(row), values) for row, values in enumerate(wanted)]
+        return np.array(rates).reshape(wanted.shape)
 
     def to_frame(self) -> pd.DataFrame:
         """The curves as a long table. The annual probability is 1 - exp(-rate)."""
@@ -197,6 +197,9 @@ class ExceedanceCurves(Summarised):
 
     def _summary_frame(self) -> pd.DataFrame:
         return self.levels([100, 500])
+
+    def _curve(self, row: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+        return self.values[row], self.rates[row]
 
     def _one_each(self, values: ArrayLike | Mapping[str, float] | pd.Series) -> NDArray[np.float64]:
         if isinstance(values, Mapping | pd.Series):

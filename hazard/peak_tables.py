@@ -14,6 +14,7 @@ from adcirc_io.chs import is_chs, read_chs_peaks
 from hazard.error_model import LARGEST_PEAK_M
 from hazard.sampling.scaling import PARAMETERS
 from jpmos_base import Column, InputError, read_matrix, read_table, require_known, warn
+from jpmos_base.columns import normalise
 from jpmos_base.errors import listed
 from jpmos_base.tables import DRY_AT_OR_BELOW, read_headings
 from jpmos_base.units import convert
@@ -162,6 +163,8 @@ def _require_wide(peaks: pd.DataFrame, path: Path) -> None:
         row, column = np.argwhere(wild)[0]
         value, storm = peaks.to_numpy()[row, column], peaks.index[row]
         raise _wild_level(path, peaks.columns[column], value=value, storm=storm)
+    if ids := [name for name in peaks.columns if _STORM.answers_to(normalise(name))]:
+        raise InputError("the storms' ids must be the first column", file=path, column=ids[0])
     if others := [name for name in peaks.columns if name.lower() in (*PARAMETERS, "rate_per_year")]:
         rule = "every column after the storm's id must be a point; this belongs with the rates"
         raise InputError(rule, file=path, column=others[0])
@@ -186,4 +189,14 @@ def _wide(table: pd.DataFrame, path: Path) -> pd.DataFrame:
 def _warn_of_absent_pairs(table: pd.DataFrame, path: Path) -> None:
     pairs = table[["storm", "point"]].drop_duplicates()
     if absent := pairs["storm"].nunique() * pairs["point"].nunique() - len(pairs):
+        _require_one_spelling(table, path)
         warn(f"{path.name} has no row for {absent:,} pairs of storm and point; they count as dry.")
+
+
+def _require_one_spelling(table: pd.DataFrame, path: Path) -> None:
+    """A point typed in two ways would become two, each dry in the other's storms."""
+    spelt: dict[str, str] = {}
+    for line, point in table["point"].drop_duplicates().items():
+        if (first := spelt.setdefault(normalise(point), point)) != point:
+            rule = f"this point is also written {first!r}; write it one way"
+            raise InputError(rule, file=path, line=int(str(line)), column="point", value=point)

@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import brentq
@@ -106,6 +107,12 @@ def test_with_errors_a_period_beyond_the_highest_storm_is_flagged():
     table = hazard_curves(peaks, [0.098, 0.002], ErrorModel.ipet()).level_table([10, 100, 1000])
     assert table["flag"].tolist() == ["too frequent", "", "error tail", *["dry"] * 3]
     assert table["level_m"].notna().tolist() == [False, True, True, False, False, False]
+
+
+def test_labelled_arrays_keep_their_labels():
+    peaks = pd.DataFrame({"a": [2.0, 3.0]}, ["x", "y"]).rename_axis(index="storm", columns="point")
+    rates = xr.DataArray([0.01, 0.1], {"storm": ["y", "x"]})
+    assert hazard_curves(xr.DataArray(peaks), rates).levels([20]).loc["a", 20] == 2
 
 
 def test_rates_are_matched_by_id():

@@ -63,6 +63,8 @@ def test_chs_peaks_report_the_storms_that_they_lack(curves, tmp_path):
         (WIDE.replace("-99999", "-99"), [], "the level of storm 007 must be"),
         (LONG.replace("-999", "9999"), [], "line 5"),
         (LONG + "NA;pier;3\n", [], "must be unique"),
+        (LONG.replace("NA;pier", "NA;Pier."), [], "also written 'pier'"),
+        ("pier,storm\n2,7\n3,8\n", [], "must be the first column"),
         (WIDE.replace("pier", "dp_mb"), [], "belongs with the rates"),
         (WIDE, ["--return-periods", "100,x"], "positive numbers of years"),
     ],

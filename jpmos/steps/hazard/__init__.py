@@ -15,7 +15,7 @@ from jpmos.steps.hazard import tables
 from jpmos.steps.hazard.error_terms import error_model
 from jpmos.steps.hazard.integration import Integration, integrate
 from jpmos.steps.hazard.own_levels import own_hydrographs
-from jpmos.steps.hazard.runs import study_runs
+from jpmos.steps.hazard.runs import require_regressed_points, study_runs
 from jpmos.study.adcirc import AdcircSettings
 from jpmos.study.hazard import HazardSettings
 from jpmos.study.meshes import MeshesSettings
@@ -31,6 +31,7 @@ def check(job: Job) -> None:
             points = own_hydrographs(job).points
         elif (table := study_points(job)) is not None:
             points = table.index
+            require_regressed_points(job, points)
     with problems.caught():
         _reaches(job, points)
     problems.raise_any()

@@ -14,7 +14,7 @@ from jpmos.job import Job
 from jpmos.steps.hazard.bad_runs import kept_storms
 from jpmos.steps.hazard.error_terms import varies_holland_b
 from jpmos.steps.hazard.runs import StudyRuns
-from jpmos.steps.storms.results import read_population
+from jpmos.steps.storms.results import read_population, read_storms
 from jpmos.study.hazard import HazardSettings, Method
 from jpmos.study.surface import SurfaceSettings
 from jpmos_base import InputError, warn
@@ -89,6 +89,10 @@ def chosen_method(job: Job) -> Method:
             rule = "this method integrates over a climatology, and the study has none"
             raise job.error(rule, "hazard", "method")
         return "runs"
+    if method == "runs" and (idle := int((read_storms(job)["rate_per_year"] == 0).sum())):
+        warn(
+            f"{idle:,} storms have no rate, as added ones do, and count for nothing by this method."
+        )
     if method != "auto":
         return method
     if surface.wanted(job):

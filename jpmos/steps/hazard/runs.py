@@ -18,6 +18,8 @@ from jpmos_base import convert, warn
 from jpmos_base.errors import did_you_mean, listed
 from jpmos_base.provenance import require_format
 
+_REGRESS = "hazard", "calibration", "regress"
+
 
 @dataclass(frozen=True)
 class StudyRuns:
@@ -59,6 +61,16 @@ def study_runs(job: Job) -> StudyRuns:
     return StudyRuns(storms, calibrated.hydrographs, errors)
 
 
+def require_regressed_points(job: Job, points: pd.Index) -> None:
+    """Refuse a name in the study's regressions that is none of the points."""
+    for point, predictors in job.section(HazardSettings).calibration.regress.items():
+        for name in (point, *predictors):
+            if name not in points:
+                raise job.error(
+                    f"there is no point {name!r}{did_you_mean(name, points)}", *_REGRESS
+                )
+
+
 def _read(
     job: Job, mesh: str, storms: pd.DataFrame, among: pd.Index | None = None
 ) -> tuple[HydrographSet | None, pd.Index]:
@@ -86,15 +98,14 @@ def _points_to_regress(
     """The points that the study names, and those that only the HR mesh has or wets."""
     named = job.section(HazardSettings).calibration.regress
     lacking = dict.fromkeys(mr.points.difference(mr_covers, sort=False), ()) | named
-    place = "hazard", "calibration", "regress"
-    for name in (*named, *(name for names in named.values() for name in names)):
-        if name not in mr.points:
-            raise job.error(f"there is no point {name!r}{did_you_mean(name, mr.points)}", *place)
+    require_regressed_points(job, mr.points)
     if circular := [name for names in named.values() for name in names if name in lacking]:
-        raise job.error(f"{circular[0]} is regressed itself, so it cannot be a predictor", *place)
+        raise job.error(
+            f"{circular[0]} is regressed itself, so it cannot be a predictor", *_REGRESS
+        )
     if nowhere := [point for point in lacking if point not in hr_covers]:
         rule = f"the MR runs do not give {listed(nowhere)}, and no HR run does to regress on"
-        raise job.error(rule, *(place if named else ("points",)))
+        raise job.error(rule, *(_REGRESS if named else ("points",)))
     if hr is None:
         return {}
     wet_runs = hr.peaks().count().reindex(mr.points, fill_value=0)

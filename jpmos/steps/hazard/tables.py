@@ -17,6 +17,7 @@ from jpmos_base.errors import listed
 
 _STEP = {"m": 0.05, "ft": 0.2}
 _LEAST_RATE = 1e-6
+_SPREADS_BELOW = 2.0
 
 FLAG_MEANINGS = {
     Flag.DRY: "have no level, since no storm wets the point",
@@ -36,7 +37,7 @@ def write_curves(job: Job, sample: StormSample, reaches: pd.DataFrame | None) ->
     job.write_table("hazard-levels.csv", with_reaches(levels, reaches, kind_at=3))
 
     least_rate = min(_LEAST_RATE, 0.1 / max(job.return_periods))
-    grid = _grid(curves, convert(_STEP[job.unit], job.unit, "m"), least_rate)
+    grid = _grid(sample, convert(_STEP[job.unit], job.unit, "m"), least_rate)
     table = ExceedanceCurves(curves.names, grid, curves.rates_on(grid)).to_frame()
     table["rate_without_error_per_year"] = plain.rates_on(grid).ravel()
     job.write_table("hazard-curves.csv", with_reaches(table, reaches, kind_at=1))
@@ -59,13 +60,13 @@ def long_peaks(peaks: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame({"peak_m": peaks.to_numpy().ravel()}, pairs)
 
 
-def _grid(curves: ExceedanceCurves, step_m: float, least_rate: float) -> NDArray[np.float64]:
+def _grid(sample: StormSample, step_m: float, least_rate: float) -> NDArray[np.float64]:
     """Round levels, from where every curve has begun to fall to where every one is negligible."""
-    falling = curves.rates < 0.99 * curves.rates[:, :1]
-    low = curves.values[np.roll(falling, -1, axis=1)].min(initial=math.inf)
-    high = curves.values[np.roll(curves.rates >= least_rate, 1, axis=1)].max(initial=-math.inf)
-    if not low <= high:
-        low, high = curves.values.min(), curves.values.max()
+    error, wet = sample.error, sample.peaks.to_numpy()[sample.peaks.notna()]
+    lowest, highest = (wet.min(), wet.max()) if wet.size else (0.0, 0.0)
+    low = lowest + error.offset_m - _SPREADS_BELOW * error.sd_at(sample.peaks.columns).max()
+    rarest = sample.curves().levels([1 / least_rate]).to_numpy()
+    high = np.fmax.reduce(rarest, axis=None, initial=highest + error.offset_m)
     return np.arange(math.floor(low / step_m) - 1, math.ceil(high / step_m) + 2) * step_m
 
 

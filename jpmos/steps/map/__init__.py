@@ -10,6 +10,7 @@ import pandas as pd
 from adcirc_io.mesh import Mesh
 from adcirc_io.sampling import MeshSampler
 from hazard.exceedance import Flag
+from hazard.hydrographs import load_netcdf
 from hazard.levels import FLAGS
 from hazard.mesh.blocks import UNKNOWN, MeshHazard, solve_mesh
 from hazard.mesh.ugrid import Quantity, Tally, add_levels, create_map, read_levels, variable_name
@@ -73,8 +74,6 @@ def _attributes(job: Job, sources: MapSources, hazard: MeshHazard) -> dict[str, 
 
 def _points(job: Job) -> pd.DataFrame | None:
     """The study's points, or else the stations that were collected."""
-    from hazard.hydrographs import load_netcdf
-
     if (points := study_points(job)) is None and job.has_result("hydrographs.nc"):
         points = load_netcdf(job.result("hydrographs.nc"))["point"].to_dataframe(name="name")
     return points if points is not None and {"lon", "lat"} <= set(points) else None

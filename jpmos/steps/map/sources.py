@@ -104,7 +104,10 @@ def _files(mesh: StudyMesh, name: str) -> dict[str, Path]:
 
 
 def _have_nothing(job: Job, mesh: StudyMesh) -> None:
-    remedy = "; set whole_grid = true in [screening]" * job.has(ScreeningSettings)
+    remedy = ""
+    if job.has(ScreeningSettings):
+        change = "leave whole_grid out of [screening]" if job.has(MapSettings) else "add [map]"
+        remedy = f"; {change}, and run the study again"
     reason = f"no run in {mesh.runs} has a maxele.63{remedy}"
     if job.has(MapSettings):
         raise job.error(reason, "map")

@@ -11,6 +11,7 @@ from adcirc_io.mesh import Mesh
 from adcirc_io.write_output import write_maximum_output
 from hazard import Calibration, ErrorModel, hazard_curves
 from hazard.mesh.blocks import UNKNOWN, MeshCalibration, MeshHazard, solve_mesh
+from hazard.mesh.plots import map_figure
 from hazard.mesh.store import PeakStore, Reading, build_store, write_peaks
 from hazard.mesh.transfer import Transfer
 from hazard.mesh.ugrid import add_levels, create_map
@@ -144,3 +145,14 @@ def test_the_store_names_bad_runs_and_reads_only_what_changed(tmp_path):
     assert store.at(np.array([3])).tolist() == [[4], [3]]
     assert store.files["a"].stat().st_mtime_ns == written
     assert len(list((tmp_path / "store").iterdir())) == 2
+
+
+def test_a_figure_draws_triangles_smaller_than_a_pixel_as_an_image():
+    mesh = square([0, 1000, 1000, 0, 500, 500.5, 500], [0, 0, 1000, 1000, 500, 500, 500.5])
+    mesh = replace(mesh, triangles=np.array([[0, 1, 2], [0, 2, 3], [4, 5, 6]]))
+    values = np.array([1, 2, 3, np.nan, 4, 6, np.nan])
+    figure = map_figure(mesh, values, title="", value_label="m", extent=(0, 1000, 0, 1000))
+    (pixels,), (faces,) = figure.axes[0].images, figure.axes[0].collections
+    assert pixels.get_array().compressed().tolist() == [6]
+    assert faces.get_array()[0] == 2
+    assert faces.get_array()[1] < faces.norm.vmin  # Dry.
