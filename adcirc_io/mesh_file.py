@@ -66,7 +66,7 @@ def _section(reader: LineReader, n: int, wanted: int, what: str, rule: str) -> I
         n -= len(rows)
         yield rows
     if n:
-        raise InputError(f"the file ends before the last of {what}", file=reader.path)
+        raise InputError(f"the file ends before {what}", file=reader.path)
 
 
 def _require(reader: LineReader, rows: Rows, good: NDArray[np.bool_], rule: str) -> None:
@@ -77,7 +77,7 @@ def _require(reader: LineReader, rows: Rows, good: NDArray[np.bool_], rule: str)
 def _nodes(reader: LineReader, n: int) -> tuple[Integers, Floats, Floats, Floats]:
     rule = "a node's line needs its id, x, y and depth"
     parts = []
-    for rows in _section(reader, n, 4, f"its {n:,} nodes", rule):
+    for rows in _section(reader, n, 4, f"the last of its {n:,} nodes", rule):
         part = rows.values[:, :4].T.copy()
         _require(
             reader,
@@ -101,7 +101,7 @@ def _positions(reader: LineReader, rows: Rows, columns: slice, index: NodeIndex)
 def _triangles(reader: LineReader, n: int, index: NodeIndex) -> Integers:
     """The elements; the second halves of four-sided ones, which ADCIRC ignores, come last."""
     parts, halves = [np.empty((0, 3), np.int64)], []
-    for rows in _section(reader, n, 5, f"its {n:,} elements", _ELEMENT_RULE):
+    for rows in _section(reader, n, 5, f"the last of its {n:,} elements", _ELEMENT_RULE):
         parts.append(_positions(reader, rows, slice(2, 5), index))
         four_sided = (rows.values[:, 1] == 4) & (rows.counts > 5)
         if four_sided.any():
@@ -135,7 +135,9 @@ def _segment(reader: LineReader, index: NodeIndex, to_metres: float, *, is_open:
     kind = None if is_open else int(counts[1])
     n_ids, n_values = _LINE_LAYOUTS[kind or 0]
     rule = f"each line of the boundary that begins on line {line} needs {n_ids + n_values} numbers"
-    section = _section(reader, n, n_ids + n_values, f"the boundary from line {line}", rule)
+    section = _section(
+        reader, n, n_ids + n_values, f"the end of the boundary from line {line}", rule
+    )
     rows = join([reader.take(0), *section])
     nodes = _positions(reader, rows, slice(0, n_ids), index)
     values = rows.values[:, n_ids : n_ids + n_values]

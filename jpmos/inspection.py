@@ -18,7 +18,7 @@ from adcirc_io.lines import head
 from adcirc_io.mesh import Mesh
 from adcirc_io.netcdf_file import attribute, is_netcdf, open_dataset
 from adcirc_io.points import is_json
-from hurdat import is_track_file, summarise_tracks
+from adcirc_io.recognition import text_kind
 from jpmos_base import InputError, read_text
 from jpmos_base.cells import read_sheet
 
@@ -34,10 +34,9 @@ def contents_of(path: Path, mesh: Mesh | None = None) -> Contents:
     """What a file holds, whatever its name."""
     if not head(path).strip():
         raise InputError("the file is empty", file=path)
-    # An ATCF best track and an NWS=8 deck have the same columns, so only the name tells them apart.
-    if is_track_file(path) and not re.search(r"[._]22(\.gz)?$|fort.?22", path.name):
-        figures = asdict(summarise_tracks(path))
-        return Contents(figures.pop("kind"), max=figures["max_wind_kt"], details=figures)
+    is_model_file = is_netcdf(path) or text_kind(path) in ("mesh", "control", "output")
+    if not is_model_file and (tracks := _tracks(path)):
+        return tracks
     if _RASTER.match(head(path)):
         return _raster(path)
     if is_json(path):
@@ -72,6 +71,16 @@ def sampled_table(
     }
     order = [name for name in ("point", "time") if name in sampled.dims]
     return sampled.to_dataframe(order).reset_index().rename(columns=names)
+
+
+def _tracks(path: Path) -> Contents | None:
+    from hurdat import is_track_file, summarise_tracks
+
+    # An ATCF best track and an NWS=8 deck have the same columns, so only the name tells them apart.
+    if not is_track_file(path) or re.search(r"[._]22(\.gz)?$|fort.?22", path.name):
+        return None
+    figures = asdict(summarise_tracks(path))
+    return Contents(figures.pop("kind"), max=figures["max_wind_kt"], details=figures)
 
 
 def _netcdf(path: Path) -> Contents:
