@@ -1,6 +1,6 @@
 """Write the keys of docs/study-file.md from the study file's model.
 
-python tools/study_reference.py
+python scripts/study_reference.py
 """
 
 import inspect
@@ -16,7 +16,7 @@ from jpmos.study.model import StudyFile
 from jpmos.study.section import Section
 
 PAGE = Path(__file__).resolve().parent.parent / "docs" / "study-file.md"
-MARK = "<!-- What follows is written by tools/study_reference.py. -->\n"
+MARK = "<!-- What follows is written by scripts/study_reference.py. -->\n"
 
 _PLAIN = {float: "number", int: "whole number", str: "text", bool: "true or false", Path: "path"}
 
