@@ -10,8 +10,6 @@ from jpmos_base.geodesy import KM_PER_DEGREE, wrap_lon
 from storms.parameters import Floats, column
 from storms.tracks import track_at
 
-#: A storm's total is its mean times a lognormal factor of mean 1 with this log sd.
-RAIN_LOG_SD = 0.69
 _RIGHT_SIDE_FACTOR = 1.5
 # A small, fast storm crosses its own core in well under an hour.
 _STEP_HOURS = 0.25

@@ -8,6 +8,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from jpmos.job import Job
+
 PAGE = (Path(__file__).parents[2] / "docs/tutorial.md").read_text(encoding="utf-8")
 BLOCK = re.compile(r'^```(\w+)(?: title="(.*?)")?\n(.*?)^```', re.MULTILINE | re.DOTALL)
 
@@ -25,6 +27,10 @@ def make_small(study):
 def test_the_tutorial_leads_to_a_report(cli, data, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copy(data / "tracks/hurdat2-1851-2024-040425.txt.gz", "hurdat2.txt")
+    save = Job.figure  # Figures are slow, so only those that the page names are saved.
+    monkeypatch.setattr(
+        Job, "figure", lambda job, name, it: f"{name}.png" in PAGE and save(job, name, it)
+    )
     said = []
     for language, file, text in BLOCK.findall(PAGE):
         if file:
