@@ -1,4 +1,4 @@
-"""Two studies' risk results side by side, with the benefit and cost of going from one to the other."""
+"""Two studies' risk results side by side, with the benefit and cost of the second."""
 
 from __future__ import annotations
 
@@ -224,8 +224,6 @@ def _added_cost(before: Cost | None, after: Cost | None) -> Cost | None:
         sd = after.sd * abs(mean) / after.mean if after.mean else 0.0
         after = replace(after, mean=mean, sd=sd, upkeep_per_year=upkeep)
     if after is not None and after.annual <= 0:
-        warn(
-            "The second study costs no more than the first, so there is no ratio of benefit to cost."
-        )
+        warn("The second study costs no more than the first, so benefit over cost has no meaning.")
         return None
     return after

@@ -1,6 +1,6 @@
 """The branches of the event tree, and the distribution of the level in each.
 
-The numbering is that of Ayyub, Foster, McGill and Jones (2009), Fig. 2 and Table 15.
+IPET (2009), Volume VIII, Tables 7 and 8; Ayyub, Foster, McGill and Jones (2009), Fig. 2.
 """
 
 from __future__ import annotations

@@ -27,7 +27,7 @@ class Change:
         crest_m: The new crest.
         min_crest_m: Crests below this are raised to it.
         raise_m: What is added to each crest.
-        breach_factor: A chance of breaching P becomes 1 − (1 − P)^factor.
+        breach_factor: What the chance of breaching is multiplied by, at every level; 0 to 1.
         sound_to_m: The chance of breaching is 1e-12 up to this depth of overtopping.
         material: The new material, and so the new breach sizes.
         p_open: The gates' new chance of being open; it applies to each one's whole group.

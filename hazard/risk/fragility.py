@@ -42,8 +42,6 @@ def length_effect(probability: ArrayLike, lengths: float) -> Floats:
     chance = np.asarray(probability, dtype=float)
     if lengths == 1:
         return chance
-    if lengths == 0:
-        return np.zeros_like(chance)
     with np.errstate(divide="ignore"):
         return np.asarray(-np.expm1(lengths * np.log1p(-chance)))
 
@@ -133,7 +131,8 @@ class LimitStateMode:
     @property
     def levels_m(self) -> Floats:
         """Levels that trace the curve."""
-        return np.linspace(0, 3 * self.resistance_m, 121)
+        spread = math.hypot(self.resistance_cov, self.load_cov)
+        return self.resistance_m * np.exp(spread * np.linspace(-8, 6, 113))
 
     def probabilities(self, level_m: Floats) -> tuple[Floats, Floats]:
         """The chance of a stability breach, and of any breach: the same, for this mode."""
@@ -172,10 +171,14 @@ class ErosionMode:
 
 @dataclass(frozen=True, eq=False)
 class Fragility:
-    """A component's failure modes, which are independent of each other."""
+    """A component's failure modes, which are independent of each other.
+
+    `factor`, from 0 to 1, multiplies the chance of each kind of breach.
+    """
 
     modes: tuple[TabledMode | LimitStateMode, ...]
     erosion: ErosionMode | None = None
+    factor: float = 1.0
 
     def probabilities(
         self, level_m: Floats, overtopped_s: Floats | None = None
@@ -190,7 +193,7 @@ class Fragility:
             stability, total = _either(stability, more_stability), _either(total, more)
         if self.erosion is not None and overtopped_s is not None:
             total = _either(total, self.erosion.probability(overtopped_s))
-        return stability, total
+        return self.factor * stability, self.factor * total
 
     @property
     def levels_m(self) -> Floats:
@@ -214,7 +217,8 @@ class Fragility:
         by_time = draw >= total
         if self.erosion is not None and by_time.any():
             level[by_time] = crest_m
-            wait[by_time] = self.erosion.time_at((draw - total)[by_time] / (1 - total[by_time]))
+            left = (draw - total)[by_time] / (self.factor - total[by_time])
+            wait[by_time] = self.erosion.time_at(left)
         return np.minimum(level, peak_m), wait
 
 

@@ -138,7 +138,7 @@ def _fragility(component: _Row, further: list[_Row]) -> Fragility:
     own = [] if math.isnan(component["p_top"]) else [{**component, "model": "table"}]
     for mode in own + further:
         lengths = component["length_m"] / mode["fragility_length_m"]
-        lengths = component["breach_factor"] * (lengths if lengths > 0 else 1.0)
+        lengths = lengths if lengths > 0 else 1.0
         if mode["model"] == "table":
             chances = length_effect([mode[point] for point in POINTS], lengths)
             levels = (component[level] for level in ("low_m", "design_m", "crest_m"))
@@ -150,6 +150,6 @@ def _fragility(component: _Row, further: list[_Row]) -> Fragility:
             modes.append(
                 LimitStateMode(resistance, *spreads, mode["model"], lengths, sound_below_m)
             )
-        elif lengths > 0:
+        else:
             erosion = ErosionMode(3600 * mode["time_to_breach_h"], *spreads, lengths)
-    return Fragility(tuple(modes), erosion)
+    return Fragility(tuple(modes), erosion, component["breach_factor"])

@@ -25,8 +25,9 @@ class ChangeSettings(Section):
     breach_factor: float | None = Field(
         None,
         ge=0,
-        description="A chance of breaching P becomes 1 − (1 − P) to this power: 0.5 about halves "
-        "a small one, and 0 makes the component unbreakable.",
+        le=1,
+        description="What the chance of breaching is multiplied by, at every level. 0 makes a "
+        "component unbreakable.",
     )
     sound_to_m: float | None = Field(
         None, description="The chance of breaching is 1e-12 up to this depth of overtopping."

@@ -8,7 +8,7 @@ from hazard.risk.arrays import Floats, Ints
 from hazard.risk.interflow import Lakes
 from hazard.risk.kernels.compiler import inner, kernel
 from hazard.risk.kernels.lakes import add, lake_of, level_of, pour, pour_up_to, room_below
-from hazard.risk.kernels.waves import wave_flow
+from hazard.risk.kernels.waves import step_weight, wave_flow
 from hazard.risk.loading import Series
 from hazard.risk.openings import Cause, Openings, Scratch, Weather
 
@@ -129,7 +129,7 @@ def route(
     inflow_m3: Floats,
 ) -> None:
     """Each event's peak level by sub-basin, and what had entered each by then, by cause."""
-    held, outside_m, weirs, step = scratch.held, scratch.outside_m, scratch.weirs, series.step_s
+    held, outside_m, weirs = scratch.held, scratch.outside_m, scratch.weirs
     steps, waves = series.level_m.shape[2], weather.wave_terms.shape[1]
     for event in range(len(weather.storm)):
         storm = weather.storm[event]
@@ -141,7 +141,7 @@ def route(
                 modelled = series.level_m[storm, weather.point[r], t] if t < steps else math.nan
                 outside_m[r] = modelled * weather.factor[event] + weather.shift_m[event, r]
             rain = 1 / (rain_to - rain_from) if rain_from <= t < rain_to else 0.0
-            first = 0
+            first, step = 0, series.step_s * step_weight(t, steps)
             while first < len(lakes.order):
                 lake = lake_of(lakes, held, lakes.order[first])
                 level, count, fresh = level_of(lakes, held, lake), 0, 0.0

@@ -24,6 +24,12 @@ _SCALE, _DECAY, _SLOPE, _SURF_SCALE, _SURF_DECAY = (
 
 
 @inner
+def step_weight(t: int, count: int) -> float:
+    """The trapezoidal rule: the first and the last of a record's times stand for half a step."""
+    return 0.5 if t == 0 or t == count - 1 else 1.0
+
+
+@inner
 def wave_flow(level: float, height: float, period: float, terms: Floats) -> tuple[float, float]:
     """The mean flow over a unit length (m²/s), and the exponent of the formula that gave it."""
     limit = terms[_BREAKER] * (level - terms[_TOE])
@@ -64,6 +70,7 @@ def wave_volumes(
                 level = series.level_m[s, here, t] * factor[here, case] + shift[reach, case]
                 height = float(series.wave_height_m[s, here, t])
                 flow, power = wave_flow(level, height, float(series.wave_period_s[s, here, t]), own)
+                flow *= step_weight(t, series.level_m.shape[2])
                 total += flow
                 weighted += flow * power
             volume[reach, case] = total * series.step_s
