@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from io import BytesIO
@@ -17,6 +18,9 @@ from jpmos_base.files import StrPath
 from jpmos_base.text import read_bytes
 
 Variable: TypeAlias = "netCDF4.Variable[Any]"
+
+LIBRARY_LOCK = threading.RLock()
+"""Held while a file is open: the netCDF library is not safe in a worker's several threads."""
 
 _MARKS = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _MOST_PACKING = 1100  # Deflate cannot do better than 1,032 to 1.
@@ -40,7 +44,7 @@ def open_dataset(path: StrPath) -> Iterator[netCDF4.Dataset]:
             require_whole(file, size, path)
     try:
         # An absolute path can never be taken for a URL.
-        with netCDF4.Dataset(Path(path).resolve(), memory=content) as dataset:
+        with LIBRARY_LOCK, netCDF4.Dataset(Path(path).resolve(), memory=content) as dataset:
             dataset.set_auto_maskandscale(False)
             dataset.set_auto_chartostring(False)
             _require_plausible_sizes(dataset, size, path)

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from adcirc_io.mesh import Mesh
+from adcirc_io.netcdf_file import LIBRARY_LOCK
 from adcirc_io.records import DRY
 from adcirc_io.stations import NAME_LENGTH, Stations
 from jpmos_base import __version__, atomic_path
@@ -154,6 +155,7 @@ class _File:
 def _new_file(path: StrPath, model: str, attributes: _Attributes | None) -> Iterator[_File]:
     with (
         atomic_path(path) as temporary,
+        LIBRARY_LOCK,
         netCDF4.Dataset(temporary, "w", format="NETCDF3_64BIT_OFFSET") as dataset,
     ):
         dataset.set_fill_off()

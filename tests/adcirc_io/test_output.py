@@ -2,6 +2,7 @@ import gzip
 import subprocess
 import sys
 import tracemalloc
+from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
 
 import netCDF4
@@ -196,6 +197,12 @@ def test_another_of_adcircs_quantities_keeps_its_name(tmp_path, strip):
     with netCDF4.Dataset(path, "a") as dataset:
         dataset.renameVariable("zeta_max", "radstress_max")
     assert list(read_output(path)["radstress_max"]) == [1, 2, 3, 4]
+
+
+def test_threads_may_read_netcdf_at_once(data):
+    paths = [data / "model-files/operational/fort.61.nc"] * 16
+    with ThreadPoolExecutor(4) as threads:
+        assert {np.isnan(one.values).sum() for one in threads.map(read_records, paths)} == {7002}
 
 
 def test_a_classic_netcdf_file_cut_short_is_not_read_as_zeros(written):

@@ -148,6 +148,23 @@ def test_a_table_that_is_not_the_terrains_is_warned_of(mapped, tmp_path, cli):
     assert "west (2 times)" in cli("map", study).stderr
 
 
+def test_reaches_carry_their_band_and_assurance(tmp_path, cli):
+    (write_study(tmp_path) / "study.toml").write_text(STUDY.partition("[hazard]")[0])
+    (tmp_path / "results").mkdir()
+    (tmp_path / "results/fractiles-hazard-levels.csv").write_text(
+        "point,kind,return_period_years,statistic,fractile,level_ft\n"
+        "high,reach,100,mean,,12\nhigh,reach,100,fractile,0.05,11\nhigh,point,100,fractile,0.05,1\n"
+    )
+    (tmp_path / "results/assurance.csv").write_text(
+        "reach,return_period_years,assurance,crest_needed_ft\nhigh,100,0.99,14\n"
+    )
+    assert cli("map", tmp_path).exit_code == 0
+    low, high = (one["properties"] for one in layer(tmp_path, "reaches"))
+    names = ("level_100yr_p05_ft", "assurance_100yr", "crest_needed_100yr_ft")
+    assert [high[name] for name in names] == [11, 0.99, 14]
+    assert [low[name] for name in names] == [None] * 3
+
+
 def test_tracks_carry_their_storms(tmp_path, cli):
     (tmp_path / "study.toml").write_text(STUDY.partition("[points]")[0])
     (tmp_path / "results").mkdir()

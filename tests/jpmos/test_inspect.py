@@ -117,6 +117,7 @@ def test_a_hydrograph_set_and_a_run_collection(inspect, tmp_path):
     ("text", "columns"),
     [
         ("Levees\nreach;crest_ft;length\nA;12,5;100\nB;13;200\n", ["reach", "crest_ft", "length"]),
+        ("storm_id,name,year\nAL122005,A,2005\nAL182005,B,2005\n", ["storm_id", "name", "year"]),
         ("a,b,c,d,e\n1,2,3,4,5\n2,3,4,5,6\n", list("abcde")),
     ],
 )
