@@ -105,7 +105,8 @@ def _between(rates: Sequence[Floats], place: Floats) -> Floats:
 def _calculate(task: tuple[SamplePlan, LeveeSystem, float, float]) -> tuple[FloodEvents, Floats]:
     plan, system, log_scale, rise_m = task
     model = replace(plan.guide, system=system).scaled(float(np.exp(log_scale))).shifted(rise_m)
-    tree = event_tree(model)
+    # Only the chances of failure are wanted of the tree, and waves and rain play no part in them.
+    tree = event_tree(replace(model, rain=None, options=replace(model.options, waves=None)))
     basins = np.concatenate([tree.failure_probability, tree.system_failure_probability[:, None]], 1)
     chances = [
         basins.reshape(len(basins), -1),

@@ -1,0 +1,100 @@
+"""Risk bands on one levee, against closed forms and against samples calculated in full."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from hazard import ErrorModel, HydrographSet
+from hazard.epistemic import SeaLevelBranch, Sources, Wanted, draw_samples
+from hazard.epistemic.flooding import risk_bands
+from hazard.epistemic.fragility import fragility_branches
+from hazard.hydrographs import HydrographShape
+from hazard.risk import RiskModel, event_tree, plan_samples, read_system, simulate
+from hazard.risk.fragility import POINTS
+
+TABLES = {
+    "reaches": "reach,length_m,crest_m,design_m,kind,basin,subbasin,material,"
+    f"{','.join(POINTS)}\nR,2000,4,3,levee,B,S,clay,1e-12,0.02,0.1,0.1,0.2,0.5,1,1\n",
+    "stage_storage": "subbasin,stage_m,storage_m3\nS,-2,0\nS,10,6e8\n",
+    "breaches": "material,overtopped,min_overtopping_m,depth_m,width_m\n"
+    "clay,no,,3,100\nclay,yes,0,3,150\n",
+    "losses": "subbasin,stage_m,loss\nS,-2,0\nS,10,1e9\n",
+}
+
+
+@pytest.fixture(scope="module")
+def model(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("levee")
+    for name, text in TABLES.items():
+        (folder / f"{name}.csv").write_text(text)
+    system = read_system(**{path.stem: path for path in folder.iterdir()})
+    peaks = pd.DataFrame({"R": np.linspace(2, 5.5, 8)}, index=list("abcdefgh"))
+    rates = 0.5 * np.exp(-1.1 * peaks["R"])
+    shape = HydrographShape(24, 0.5, 0.15)
+    return RiskModel(system, HydrographSet.from_peaks(peaks, rates, shape, error=ErrorModel.ipet()))
+
+
+@pytest.fixture(scope="module")
+def headline(model):
+    return simulate(model, plan_samples(model, np.random.default_rng(1), 6000))
+
+
+def bands_of(model, headline, sources, count=200, **options):
+    samples = draw_samples(sources, model.hydrographs.to_frame(), count, np.random.default_rng(2))
+    rng = np.random.default_rng(3)
+    return samples, risk_bands(model, headline, samples, rng, Wanted([100, 500]), **options)
+
+
+def test_with_every_source_off_every_band_is_the_risk_calculations_own_figure(model, headline):
+    _, bands = bands_of(model, headline, Sources(), count=10, events=100)
+    levels = headline.flood_levels([100, 500])["level_m"]
+    np.testing.assert_allclose(bands.to_frame()["level_m"], levels.repeat(7))
+    expected = bands.expected_loss.to_frame()["expected_per_year"]
+    np.testing.assert_allclose(expected, headline.rate @ headline.losses()[:, 0])
+    curve = bands.flood.curve("S", 0.95)
+    np.testing.assert_allclose(curve.rates, headline.flood_curves().rates_on(curve.values))
+
+
+def test_with_the_rate_alone_failures_and_losses_are_lognormal(model, headline):
+    _, bands = bands_of(model, headline, Sources(rate_log_sd=0.29), events=2000)
+    factors = np.exp(0.29 * stats.norm.ppf([0.05, 0.5, 0.95]))
+    for ensemble in (bands.failures, bands.expected_loss, bands.flood.design_rates):
+        best, _, *found = ensemble.select([0]).to_frame([0.05, 0.5, 0.95])[ensemble.column]
+        np.testing.assert_allclose(found, best * factors, rtol=0.01)
+
+
+def test_interpolated_samples_match_samples_calculated_in_full(model, headline):
+    seas = (SeaLevelBranch(0.5, 0.0), SeaLevelBranch(0.5, 0.3))
+    sources = replace(Sources.ipet(), fragility=True, sea_level=seas)
+    systems = fragility_branches(model.system, log_sd=1.0)
+    samples, bands = bands_of(model, headline, sources, count=10, fragility=systems, events=2000)
+    for row in range(1, 6):
+        own = replace(model, system=systems[samples.fragility[row]]).shifted(samples.rise_m[row])
+        own = own.scaled(float(np.exp(samples.log_scales(["R"])[row, 0])))
+        tree, factor = event_tree(own), samples.rate_ratios[row, 0]
+        rate = factor * tree.failure_rates()["rate_per_year"][0]
+        assert bands.failures.values[row, 0] == pytest.approx(rate, rel=0.02)
+        events = simulate(own, plan_samples(own, np.random.default_rng(row), 6000, tree))
+        loss = factor * events.rate @ events.losses()[:, 0]
+        # Two independent simulations, each good to about 3%.
+        assert bands.expected_loss.values[row, 0] == pytest.approx(loss, rel=0.12)
+
+
+def test_fragility_alone_gives_the_weighted_three_curves_with_any_workers(model, headline):
+    systems = fragility_branches(model.system, log_sd=1.0)
+    assert systems[2].components.loc["R", "p_top"] == pytest.approx(1 - 0.9 ** np.exp(1.645), 1e-3)
+    rates = [
+        event_tree(replace(model, system=s)).failure_rates()["rate_per_year"][0] for s in systems
+    ]
+    options = {"fragility": systems, "events": 100}
+    _, bands = bands_of(model, headline, Sources(fragility=True), **options)
+    _, mean, *found = bands.failures.select([0]).to_frame([0.05, 0.5, 0.95])["rate_per_year"]
+    assert found == pytest.approx(rates)
+    assert mean == pytest.approx(np.dot([0.185, 0.63, 0.185], rates))
+    with ThreadPoolExecutor(2) as pool:
+        _, again = bands_of(model, headline, Sources(fragility=True), executor=pool, **options)
+    pd.testing.assert_frame_equal(again.flood.curves, bands.flood.curves, check_exact=True)
