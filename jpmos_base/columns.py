@@ -7,6 +7,7 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, field
+from functools import lru_cache
 from typing import Literal
 
 from jpmos_base import units
@@ -134,6 +135,7 @@ class Column:
         return number
 
 
+@lru_cache(maxsize=4096)
 def normalise(heading: str) -> str:
     """A heading in lower case, with underscores for its blanks and punctuation."""
     text = unicodedata.normalize("NFKC", heading.replace("°", " deg ")).casefold()

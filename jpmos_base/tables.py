@@ -61,7 +61,7 @@ def read_table(
         InputError: With the line, column, value and rule of each fault, up to twenty.
     """
     sheet = read_sheet(path)
-    header, rows = _header_and_rows(sheet, columns)
+    header, rows = _header_and_rows(sheet, columns, path)
     placed = _place(columns, header, unit, path)
     taken = {one.position for one in placed}
     if others is not None:
@@ -82,7 +82,7 @@ def read_table(
 
 def read_headings(path: StrPath, columns: Sequence[Column]) -> list[str]:
     """The names of those of `columns` that a table has, to tell one layout from another."""
-    header, _ = _header_and_rows(read_sheet(path), columns)
+    header, _ = _header_and_rows(read_sheet(path), columns, path)
     return [column.name for column in columns if _positions(column, header)]
 
 
@@ -102,8 +102,7 @@ def read_matrix(path: StrPath, *, unit: str = "m") -> pd.DataFrame:
     start = next(
         (n for n, row in enumerate(sheet.rows[: start + 9]) if _reach(row) >= width), start
     )
-    header = sheet.rows[start]
-    rows = [row for row in sheet.rows[start + 1 :] if not _is_comment(row, header)]
+    header, rows = _split_at(sheet, start, path)
     ids = _Placed(Column("", "text"), 0, header.cells[0] or "id", 1.0)
     points = _place_others(_DRY, header, {0}, path)
     if not rows or not points:
@@ -147,28 +146,36 @@ def _positions(column: Column, header: Row) -> list[int]:
     return [n for n, cell in enumerate(header.cells) if cell and column.answers_to(normalise(cell))]
 
 
-def _header_and_rows(sheet: Sheet, columns: Sequence[Column]) -> tuple[Row, list[Row]]:
-    """The row that names the most columns, with any row of units joined to it, and the data."""
+def _header_and_rows(
+    sheet: Sheet, columns: Sequence[Column], path: StrPath
+) -> tuple[Row, list[Row]]:
+    """The row that names the most columns, and the data."""
     top = sheet.rows[:_HEADER_WITHIN_ROWS]
     scores = [(sum(bool(_positions(c, row)) for c in columns), _filled(row)) for row in top]
     start = scores.index(max(scores))
+    return _split_at(sheet, start, path)
+
+
+def _split_at(sheet: Sheet, start: int, path: StrPath) -> tuple[Row, list[Row]]:
+    """The header at a position, with any row of units joined to it, and the rows of data."""
     header = sheet.rows[start]
     rows = [
         row
         for row in sheet.rows[start + 1 :]
         if row.cells != header.cells and not _is_comment(row, header)
     ]
-    if rows and _is_row_of_units(rows[0], header):
-        words = [units.unit_named(normalise(cell)) for cell in rows[0].cells]
-        words += [None] * len(header.cells)
-        cells = [
-            f"{heading} ({word})"
-            if word and units.split_unit(normalise(heading))[1] != word
-            else heading
-            for heading, word in zip(header.cells, words, strict=False)
-        ]
-        return Row(header.line, cells), rows[1:]
-    return header, rows
+    if not rows or not _is_row_of_units(rows[0]):
+        return header, rows
+    cells = list(header.cells)
+    for position, cell in enumerate(rows[0].cells[: len(cells)]):
+        unit = units.unit_named(normalise(cell))
+        named = units.split_unit(normalise(cells[position]))[1]
+        if unit and named not in (None, unit):
+            rule = "the unit contradicts the heading"
+            raise InputError(rule, file=path, line=rows[0].line, column=cells[position], value=cell)
+        if unit and cells[position] and not named:
+            cells[position] += f" ({unit})"
+    return Row(header.line, cells), rows[1:]
 
 
 def _is_comment(row: Row, header: Row) -> bool:
@@ -176,13 +183,13 @@ def _is_comment(row: Row, header: Row) -> bool:
     return row.cells[0].startswith("#") and _reach(row) < max(_reach(header) / 2, 2)
 
 
-def _is_row_of_units(row: Row, header: Row) -> bool:
-    words = [normalise(cell) for cell in row.cells[: len(header.cells)]]
-    return (
-        any(map(units.unit_named, words[1:]))
-        and not any(word[:1].isdigit() for word in words)
-        and all(units.unit_named(word) or word in ("", "unit", "units") for word in words[:1])
-    )
+def _is_row_of_units(row: Row) -> bool:
+    """Whether a row has units or dashes, no number, and no id in its first cell."""
+    first, *others = words = [normalise(cell) for cell in row.cells]
+    if any(word[:1].isdigit() for word in words):
+        return False
+    unnamed = first in ("", "unit", "units") or units.unit_named(first) is not None
+    return unnamed and (any(map(units.unit_named, others)) or not any(words))
 
 
 def _place(columns: Sequence[Column], header: Row, unit: str, path: StrPath) -> list[_Placed]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import Any, Literal, TypeVar, cast
 
 from jpmos_base.errors import InputError
@@ -105,6 +106,7 @@ def unit_named(word: str) -> str | None:
     return _UNIT_OF.get(word)
 
 
+@lru_cache(maxsize=4096)
 def split_unit(name: str) -> tuple[str, str | None]:
     """A name's stem and unit: ``("crest", "ft")`` for ``crest_ft``, or the name and None."""
     for spelling in _LONGEST_FIRST:

@@ -113,6 +113,7 @@ def test_a_bare_speed_is_refused(saved):
         (CLEAN.replace("crest_ft", "crest_kt"), r"column 'crest_kt': .*unit"),
         (CLEAN.replace("length_ft", "crest_m"), r"all give crest_m"),
         (CLEAN.replace("007", '"007'), r"line 3: .*quotation mark"),
+        (CLEAN.replace("length_ft", "length_ft\n,m,ft"), r"line 2, .*contradicts the heading"),
         (CLEAN.replace("12", "1e999"), r"finite"),
         ("reach;crest_m;length_m\nA;3;1.234\n", r"could be 1.234 or 1234"),
         ("reach,crest_m,length_m\n", r"no rows"),
@@ -175,6 +176,11 @@ def test_matrix_with_dry_markers(saved, corner):
     assert list(matrix.index) == ["007", "NA", "1e3"]
     assert list(matrix.columns) == ["a", "1e3", "b"]
     assert matrix.attrs["n_dry"] == 5
+
+
+def test_a_matrix_takes_a_row_of_units(saved):
+    matrix = read_matrix(saved("storm,a,b\n,ft,m\ns1,10,2\n"))
+    assert matrix.to_dict("records") == [{"a": pytest.approx(3.048), "b": 2}]
 
 
 def test_a_matrix_that_was_cut_off_is_not_dry(saved):
