@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from adcirc_io.output import read_records
-from benchmarks.harness import Measurement, best_of, command, reference_data
+from benchmarks.harness import Measurement, best_of, reference_data
 from hazard.screening import Physics, PlaneShelf, SurgeModel, read_bathymetry
 from hazard.screening.forcing import StormForcing
 from hazard.screening.shallow_water import ShallowWater
@@ -133,7 +133,7 @@ def run(full: bool) -> list[Measurement]:
         rows += _against_adcirc(suite, full)
         model = suite.model()
     rows += [_against_numpy(model, tracks[tracks["storm"] == "s0"]), _second_core(model, tracks)]
-    return [*rows, _demo()] if full else rows
+    return rows
 
 
 def _unpacked(folder: Path) -> Suite:
@@ -210,12 +210,3 @@ def _second_core(model: SurgeModel, tracks: pd.DataFrame) -> Measurement:
         two = best_of(lambda: model.peaks(tracks, pool), repeats=1)
     task = f"Screening model: {tracks['storm'].nunique()} storms on two cores"
     return Measurement(task, two, "one core", one)
-
-
-def _demo() -> Measurement:
-    with tempfile.TemporaryDirectory() as folder:
-        cold = {"NUMBA_CACHE_DIR": str(Path(folder, "compiled"))}
-        seconds, memory_mb = command("demo", Path(folder, "demo"), "--workers", 2, environment=cold)
-    return Measurement(
-        "`jpmos demo` on two cores, compilation included", seconds, memory_mb=memory_mb
-    )
