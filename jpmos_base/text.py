@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import gzip
+import re
 import zlib
 from pathlib import Path
 
@@ -104,12 +105,10 @@ def _decode_legacy(content: bytes, file: StrPath | None) -> str:
 
 def _reads_as_western(content: bytes) -> bool:
     """Whether Windows-1252 gives ordinary words. A detector has too little to go on in a table."""
-    try:
-        text = content.decode("cp1252")
-    except UnicodeDecodeError:
+    if not _decodes(content, "cp1252"):
         return False
     run = 0
-    for character in text:
+    for character in content.decode("cp1252"):
         run = 0 if character.isascii() else run + 1
         ordinary = character in _WESTERN_SIGNS or "À" <= character <= "ÿ" or character in "œŒ"
         if run > 2 or (run and not ordinary):
@@ -117,10 +116,21 @@ def _reads_as_western(content: bytes) -> bool:
     return True
 
 
+def _decodes(content: bytes, encoding: str) -> bool:
+    try:
+        content.decode(encoding)
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
 def _detected(content: bytes, file: StrPath | None) -> str:
     from charset_normalizer import from_bytes
 
-    best = from_bytes(content, cp_isolation=list(_LEGACY_ENCODINGS)).best()
+    # The ASCII of a table would drown the few words that tell one code page from another.
+    words = b" ".join(re.findall(rb"[A-Za-z]*(?:[\x80-\xff][@-~]*)+", content))
+    possible = [encoding for encoding in _LEGACY_ENCODINGS if _decodes(content, encoding)]
+    best = from_bytes(words, cp_isolation=possible).best() if possible else None
     if best is None:
         raise InputError("the encoding is not one that is recognised; save it as UTF-8", file=file)
     return best.encoding

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, get_args, get_origin
@@ -25,20 +26,25 @@ _UNESCAPED = str.maketrans({"\b": "/b", "\t": "/t", "\n": "/n", "\f": "/f", "\r"
 
 
 class Written(str):
-    """Text from a study file, which remembers the folder that it is relative to as a path."""
+    """Text from a study file, with its accents composed as those of tables' ids are.
 
+    Should it be a path, it remembers how it was typed and the folder that it is relative to.
+    """
+
+    typed: str
     folder: Path
 
     def __new__(cls, text: str, folder: Path) -> Written:
-        written = super().__new__(cls, text)
-        written.folder = folder
+        written = super().__new__(cls, unicodedata.normalize("NFC", text))
+        written.typed, written.folder = text, folder
         return written
 
 
 def _resolved(value: object) -> Path:
     if not isinstance(value, str | Path) or not str(value).strip() or "\0" in str(value):
         raise ValueError("must be a path, in quotes")
-    path = Path(str(value).strip(" ").translate(_UNESCAPED)).expanduser()
+    typed = value.typed if isinstance(value, Written) else str(value)
+    path = Path(typed.strip(" ").translate(_UNESCAPED)).expanduser()
     return Path(os.path.normpath(value.folder / path)) if isinstance(value, Written) else path
 
 

@@ -41,6 +41,7 @@ def saved(tmp_path):
         (CLEAN.replace("\n", "\r\n"), "utf-8-sig"),
         (CLEAN.replace("\n", "\r"), "utf-16"),
         (CLEAN, "cp1252"),
+        (CLEAN.replace("à", "a\u0300"), "utf-8"),
         (
             CLEAN.replace("[site]", "[Site]").replace("lat =", "LAT =").replace('"ft"', '"FT"'),
             "utf-8",
