@@ -14,6 +14,7 @@ from jpmos_base.errors import did_you_mean
 from jpmos_base.units import AMBIENT_MB
 
 Family = Literal["lognormal", "weibull", "gamma", "gumbel", "normal"]
+_MOST_BEND = 0.2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,6 +59,12 @@ class Recipe:
             raise InputError(
                 f"dp_shift_mb must be below the least deficit fitted, {self.tail_from_mb:g} mb",
                 value=self.dp_shift_mb,
+            )
+        if self.line is not None and self.line.bend_km > _MOST_BEND * self.line.chord_km:
+            raise InputError(
+                f"a rate per km of coast needs a nearly straight line, and this one strays "
+                f"{self.line.bend_km:.0f} km in {self.line.chord_km:.0f}: draw a straighter line, "
+                "or sample by the kernel"
             )
         if self.rate_varies and self.line is not None:
             raise InputError("only a kernel rate can vary along the coast")

@@ -150,6 +150,13 @@ class ReferenceLine(Stored):
         """The distance between the two ends."""
         return float(np.hypot(*(steps.sum() for steps in self._steps_km())))
 
+    @property
+    def bend_km(self) -> float:
+        """How far the line strays from the straight line between its ends."""
+        shape = self._shape(self._plane)
+        chord = shapely.LineString([shape.coords[0], shape.coords[-1]])
+        return float(shapely.hausdorff_distance(shape, chord))
+
     def share_along(self, lat: ArrayLike, lon: ArrayLike) -> Floats:
         """How far along the line each place lies: 0 at its first vertex and 1 at its last."""
         shape, places = self._with_places(lat, lon)

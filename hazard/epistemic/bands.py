@@ -81,7 +81,8 @@ class SampledCurve(NamedTuple):
 
 def _count_reaching(rates: Floats, target: float) -> NDArray[np.intp]:
     """How many of each row's falling rates reach the target."""
-    return np.where(rates[:, -1] >= target, rates.shape[1], np.argmax(rates < target, axis=1))
+    first_below = np.argmax(rates < target, axis=1)
+    return np.asarray(np.where(rates[:, -1] >= target, rates.shape[1], first_below))
 
 
 class Band(NamedTuple):

@@ -220,7 +220,7 @@ class _Blender:
             cells = self.classes[outcome.storm] * (len(grid) + 1) + passed
             size = samples.rate_ratios.shape[1] * (len(grid) + 1)
             binned = np.bincount(cells, outcome.rate, size).reshape(-1, len(grid) + 1)
-            tables.append(np.cumsum(binned[:, :0:-1], axis=1)[:, ::-1])
+            tables.append(np.cumsum(binned[:, :0:-1], axis=1, dtype=np.float64)[:, ::-1])
         tally = Tally(best, self.headline.rate, float(self.like.storms["rate_per_year"].sum()))
         rates = _anchored(self.nodes.blend(tables), tally.rates_above(grid)[0])
         curve = SampledCurve(grid, np.minimum.accumulate(rates, axis=1), np.zeros(len(rates)))

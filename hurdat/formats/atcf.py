@@ -33,6 +33,9 @@ def parse(text: str, file: Path) -> pd.DataFrame:
     """The fixes of one b-deck, or of several joined end to end."""
     fields = Fields.delimited(text, _COLUMNS, file)
     fields = fields.rows(fields.text("basin") != "")
+    garbled = ~pd.Series(fields.text("basin")).str.fullmatch("[A-Z]{2}").to_numpy(dtype=bool)
+    if garbled.any():
+        raise fields.error("a basin is two capital letters", int(np.argmax(garbled)), "basin")
     forecast = fields.text("technique") != "BEST"
     if forecast.any():
         rule = "a best track has only BEST lines"

@@ -11,7 +11,7 @@ import pandas as pd
 from hurdat.formats.fields import Fields
 from jpmos_base import InputError, warn
 
-SIGNATURE = re.compile(r'\A\s*"?SID"?,.*ISO_TIME', re.I)
+SIGNATURE = re.compile(r"^(?=.*\bSID\b)(?=.*\bISO_TIME\b).*?([,;\t]).*", re.I | re.M)
 
 _NEEDED = {"storm_id": "SID", "name": "NAME", "time": "ISO_TIME", "lat": "LAT", "lon": "LON"}
 _OPTIONAL = {
@@ -57,7 +57,14 @@ def parse(text: str, file: Path) -> pd.DataFrame:
 
 
 def _fields(text: str, file: Path) -> Fields:
-    header = [word.strip().upper() for word in text.lstrip().partition("\n")[0].split(",")]
+    start = SIGNATURE.search(text)
+    if start is None:
+        raise InputError("an IBTrACS file needs a header with SID and ISO_TIME", file=file)
+    header = [word.strip().upper() for word in start[0].split(start[1])]
+    # The header and any title are blanked, so that the lines keep their numbers.
+    text = "\n" * text.count("\n", 0, start.end()) + text[start.end() :]
+    if start[1] != ",":
+        text = text.replace(",", ".").replace(start[1], ",")
     for heading in _NEEDED.values():
         if heading not in header:
             raise InputError("an IBTrACS file needs this column", file=file, column=heading)
@@ -66,7 +73,7 @@ def _fields(text: str, file: Path) -> Fields:
     table = Fields.delimited(text, present, file).table
     absent = {name: pd.Categorical([""] * len(table)) for name in wanted if name not in present}
     fields = Fields(table.assign(**absent), file)
-    fields = fields.rows(~np.isin(fields.text("storm_id"), ["", "SID", "sid"]))
+    fields = fields.rows(fields.text("storm_id") != "")
     # A spur is another agency's version of a storm that is in the file already.
     spur = np.array(["spur" in kind.lower() for kind in fields.text("track_type")], dtype=bool)
     if spur.any():

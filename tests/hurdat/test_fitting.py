@@ -94,6 +94,13 @@ def test_ipets_line_is_refused_at_a_distant_site(atlantic):
         Record.from_tracks(atlantic, 40.7, -74.0, IPET)
 
 
+def test_a_line_round_a_peninsula_has_no_rate_per_km_of_coast():
+    coast = hurdat.ReferenceLine.coastline()
+    assert Recipe(line=coast.near(*SITE, 500)).line.chord_km > 800
+    with pytest.raises(InputError, match="nearly straight"):
+        Recipe(line=coast.near(25.76, -80.19, 500))
+
+
 def test_a_stored_table_gives_the_same_climatology(stored, ipet):
     again = hurdat.fit_climatology(
         Record.read(stored, *SITE, IPET, approaches=stored.with_name("approaches.csv"))

@@ -150,3 +150,35 @@ def test_other_formats_agree_with_hurdat2(data, atlantic, name, storm, least):
         assert tracks["storm_id"].nunique() == 1446
     if name.startswith("EBTRK"):
         assert both.set_index("time").loc["2005-08-29 12:00", "rmax_km_x"] == 20 * 1.852
+
+
+IBTRACS = """\
+SID,NAME,ISO_TIME,LAT,LON,WMO_PRES,TRACK_TYPE,USA_LAT,USA_LON,USA_WIND,USA_PRES
+ , , ,degrees_north,degrees_east,mb, ,degrees_north,degrees_east,kts,mb
+1,NOT_NAMED,2001-08-01 00:00:00,20.5,-60.5,990,main,20.4,-60.4,50,992
+1,NOT_NAMED,2001-08-01 03:00:00,21.5,299,985,main, , , ,
+2,TWIN,2001-08-01 00:00:00,20.5,-60.5,990,spur-merge, , , ,
+"""
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [IBTRACS, "Storms\n\n" + IBTRACS.replace(",", ";").replace(".", ",")],
+    ids=["plain", "German"],
+)
+def test_ibtracs_prefers_the_us_values_and_drops_spurs(read, saved):
+    with pytest.warns(JpmosWarning, match="1 records of spur tracks"):
+        tracks = read(saved)
+    assert tracks[["lat", "lon", "pressure_mb"]].to_numpy().tolist() == [
+        [20.4, -60.4, 992],
+        [21.5, -61, 985],
+    ]
+    assert set(tracks["name"]) == {"UNNAMED"}
+
+
+def test_joined_b_decks_keep_their_storms_apart(read):
+    fix = "AL, 01, {}, {}, BEST, 0, 155N, 709W, 25, 1009, LO\n"
+    times = [("2001123118", ""), ("2001123118", ""), ("2002010100", 30), ("2002070100", "")]
+    tracks = read("".join(fix.format(*time) for time in times))
+    assert list(tracks["storm_id"]) == ["AL012001", "AL012001", "AL012002"]
+    assert tracks["time"][1] == pd.Timestamp("2002-01-01 00:30")

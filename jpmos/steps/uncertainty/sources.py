@@ -117,4 +117,5 @@ def _surface_errors(job: Job) -> pd.Series[float] | None:
     periods = table["return_period_years"]
     away = np.abs(np.log(periods / job.section(UncertaintySettings).design_period_years))
     nearest = table[away == away.min()].set_index("point")
-    return nearest["standard_error_m"] / nearest["level_m"].where(nearest["level_m"] > 0)
+    levels = nearest["level_m"].where(nearest["level_m"] > 0)
+    return pd.Series(nearest["standard_error_m"] / levels, dtype=float)

@@ -146,3 +146,14 @@ def test_weights_must_sum_to_one():
 def test_the_band_holds_the_truth_in_most_synthetic_records():
     # A true 90% band misses more than 6 of 24 records once in 130 tries.
     assert sum(coverage(records=24, samples=60)) <= 6
+
+
+def test_a_factorial_suite_is_reweighted_by_its_cells(climatology):
+    storms = pd.DataFrame({"dp_mb": [41.0, 80.0, 115.0] * 2, "rmax_km": 40.0})
+    sources = Sources(climate=(ClimateBranch(1.0, dp_factor=1.05),))
+    samples = draw_samples(sources, storms, 10, np.random.default_rng(0), climatology)
+    above = stats.lognorm(0.55, 18, 36).sf
+    ratios = samples.rate_ratios[1, samples.class_of(storms)]
+    # The cells meet at 60.5 and 97.5 mb, and the last is open.
+    middle = (above(60.5 / 1.05) - above(97.5 / 1.05)) / (above(60.5) - above(97.5))
+    assert ratios[1:3] == pytest.approx([middle, above(97.5 / 1.05) / above(97.5)])
