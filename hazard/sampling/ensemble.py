@@ -26,7 +26,8 @@ _MOST_SINGLE_POINTS = 32
 _GROUPS = 8
 _SHARED_COMPONENTS, _LOCAL_COMPONENTS = 32, 12
 _MOST_LEARNING_RUNS, _MOST_LEARNING_POINTS = 200, 4000
-_MOST_RUNS_WITH_GROUPS = 1500
+# Beyond this the shared process is accurate alone, and each further one costs the runs cubed.
+_MOST_RUNS_WITH_GROUPS = 500
 _FOLDS = 10
 _MOST_STRETCH = 0.25
 # In effect; errors on unseen ADCIRC runs were 6% above the residuals of 152.
@@ -205,4 +206,6 @@ def _base(prior: Kriging, strength: Floats, peaks: Floats) -> float:
         return float(np.nansum((left_out**2 * strength[:, None] + responses.base_m - peaks) ** 2))
 
     lowest = float(np.nanmin(peaks))
+    if np.isnan(peaks).any(axis=0).all():
+        return min(lowest, 0.0)  # The lowest peak on land is the ground, not the calm sea.
     return min((min(lowest, 0.0), lowest), key=error)

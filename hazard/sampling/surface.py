@@ -62,6 +62,11 @@ class ResponseSurface(Summarised):
         values = _checked_peaks(storms, peaks)
         self.storms_, self.peaks_ = storms.loc[peaks.index], peaks
         self.scale_ = InputScale.of(self.storms_)
+        if repeats := int(self.storms_.duplicated(list(PARAMETERS)).sum()):
+            warn(
+                f"{repeats:,} runs have the parameters of another run, which makes the response "
+                "surface's cross-validated error look smaller than it is"
+            )
         self.ensemble_ = Ensemble.learn(self.scale_(self.storms_), forcing(self.storms_), values)
         self.responses_ = self.ensemble_.encoder(values)
         self.groups_ = self.ensemble_.groups(self.responses_)

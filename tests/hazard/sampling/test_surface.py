@@ -124,6 +124,12 @@ def test_many_points_share_groups_and_blocks_give_the_same_peaks(runs, sample, t
     assert np.isnan(operator(np.full((len(runs), 2), np.nan))).all()
 
 
+def test_repeated_storms_are_counted(runs, true_peaks):
+    twice = pd.concat([runs[:20], runs[:3]], ignore_index=True)
+    with pytest.warns(JpmosWarning, match="3 runs have the parameters of another"):
+        ResponseSurface().fit(twice, true_peaks(twice, 1))
+
+
 def test_extrapolation_is_counted_even_in_a_parameter_that_the_runs_fix(runs, true_peaks):
     fixed = runs.assign(holland_b=1.27)
     surface = ResponseSurface().fit(fixed, true_peaks(fixed, 1))
