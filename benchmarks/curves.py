@@ -13,7 +13,7 @@ from hazard import ErrorModel, hazard_curves
 
 STORMS = 645
 PERIODS = [10, 50, 100, 500, 1000, 10_000]
-DIRECT_POINTS = 16
+DIRECT_POINTS, CLIMADA_POINTS = 16, 1000
 
 # CLIMADA also requires GDAL's bindings, which need a compiler and which its hazard code never uses.
 CLIMADA_NEEDS = (
@@ -77,8 +77,10 @@ def run(full: bool) -> list[Measurement]:
         Measurement("The same with an error that varies by point", by_point_s, sort, sort_s),
         Measurement("The same without errors", none_s, sort, sort_s),
     ]
-    if full and (climada_s := climada(peaks, rates)) is not None:
-        rows.append(Measurement(task, seconds, "CLIMADA local_exceedance_intensity", climada_s))
+    if full and (some_s := climada(peaks[:, :CLIMADA_POINTS], rates)) is not None:
+        peer, climada_s = "CLIMADA local_exceedance_intensity", some_s * points / CLIMADA_POINTS
+        note = f"timed on {CLIMADA_POINTS:,} points, in its favour: its time grows as their square"
+        rows.append(Measurement(task, seconds, peer, climada_s, note=note))
     return rows
 
 

@@ -76,7 +76,7 @@ def layout(nodes: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     along_km = (np.arange(nodes) // COLUMNS * 37 % 200 - 100).astype(np.float32)
     shore = (0.4 + 0.9 * column / COLUMNS).astype(np.float32)
     # Half the nodes are sea. The land is dry in some storms only, which is the costly case.
-    ground_m = np.where(column < COLUMNS / 2, -5, (column / COLUMNS - 0.5) * 10.5 + 0.3)
+    ground_m = np.where(column < COLUMNS / 2, -5, (column / COLUMNS - 0.5) * 11.8 + 0.3)
     return along_km, shore, ground_m.astype(np.float32)
 
 
