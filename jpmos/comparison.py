@@ -22,6 +22,7 @@ from jpmos.study.loading import load_study
 from jpmos_base import InputError, read_text, warn
 from jpmos_base.export import in_unit
 
+_VISIBLE_M = 0.1
 _RATIOS = np.append(0.0, np.logspace(-2, 2, 41))
 _BREAK_EVEN = int(np.argmin(np.abs(_RATIOS - 1)))
 
@@ -41,7 +42,7 @@ class _Side:
     @classmethod
     def of(cls, job: Job) -> _Side:
         record = json.loads(read_text(job.result("risk.json")))
-        texts = (record[key] for key in ("currency", "datum", "model", "description"))
+        texts = record["currency"], record["datum"], record["model"], record["description"]
         events = load_netcdf(job.result("risk-events.nc"))
         return cls(job, events, *texts, cost=record["cost"] and Cost(**record["cost"]))
 
@@ -103,6 +104,11 @@ def _compare(before: _Side, after: _Side, names: tuple[str, str]) -> None:
         "paired": bool(paired),
     }
     facts |= _losses(before, after, paired)
+    if levels["change_m"].min() < -_VISIBLE_M and levels["change_m"].max() > _VISIBLE_M:
+        console.show(
+            "\nSome levels rise while others fall. A higher or stronger levee can do that where "
+            'water used to run out over or through it; [risk] weirs = "free" lets none out.'
+        )
     job.write_json("compare.json", facts)
 
 
@@ -127,8 +133,8 @@ def _failures(before: _Side, after: _Side) -> pd.DataFrame:
     tables = []
     for name, side in (("before", before), ("after", after)):
         rows = side.job.read_table("failure-basins.csv").query("mode == 'any'")
-        rates = rows.set_index(["scope", "name"])["rate_per_year"]
-        tables.append(rates.rename(f"{name}_rate_per_year"))
+        rates = rows.set_index(["scope", "name"])[["rate_per_year", "simulated_rate_per_year"]]
+        tables.append(rates.add_prefix(f"{name}_"))
     return pd.concat(tables, axis=1).reset_index()
 
 
@@ -160,10 +166,12 @@ def _losses(before: _Side, after: _Side, paired: bool) -> dict[str, object]:
     expected = _expected(before, after, paired)
     job.write_table("compare-expected.csv", expected)
     whole = expected[expected["scope"] == "system"].drop(columns=["scope", "name"])
-    console.show_table(f"Expected loss a year ({after.currency}; lives)", whole)
+    units = whole["measure"].replace("loss", f"loss ({after.currency})")
+    console.show_table("Expected losses a year", whole.assign(measure=units))
     if "loss" not in measures:
         return {}
-    benefit, error = whole.set_index("measure").loc["loss", ["benefit_per_year", "standard_error"]]
+    money = whole[whole["measure"] == "loss"].iloc[0]
+    benefit, error = float(money["benefit_per_year"]), float(money["standard_error"])
     facts = {"benefit_per_year": benefit, "benefit_standard_error": error}
     return facts | _against_cost(before, after, paired, benefit)
 

@@ -66,7 +66,8 @@ def branches_of(count: int) -> list[Branch]:
 
 def branch_probabilities(inflows: Inflows, branches: list[Branch]) -> Floats:
     """The chance of each branch, cases by branches. The four events are independent."""
-    events = inflows.overtopped, inflows.breached, inflows.gate_open, inflows.pump_failed
+    events: list[Floats | float] = [inflows.overtopped, inflows.breached]
+    events += [inflows.gate_open, inflows.pump_failed]
     chances = np.ones((len(inflows.breached), len(branches)))
     for column, branch in enumerate(branches):
         for happens, chance in zip(branch, events, strict=True):
@@ -81,7 +82,9 @@ def branch_levels(
     """The distribution (pair, sub-basin, `Level`) for each pair of a case and a branch."""
     from hazard.risk.kernels.branches import WORK_ROWS, settle_branches
 
-    uses = np.array([[source in one.sources for source in Source] for one in branches])
+    uses = np.zeros((len(branches), len(Source)), dtype=bool)
+    for row, one in zip(uses, branches, strict=True):
+        row[one.sources] = True
     count, lakes = len(polder.subbasins), polder.lakes
     levels = np.empty((len(case), count, len(Level)))
     scratch = np.empty(len(lakes.parent)), np.empty((WORK_ROWS, count))

@@ -17,8 +17,9 @@ from jpmos_base.errors import listed
 class Change:
     """One piece of work. It applies to all that is named, and to everything if nothing is.
 
-    A new crest carries the fragility curve with it: the design level keeps its ratio to the
-    crest, as in Ayyub, Foster, McGill and Jones (2009), "Benefit-Cost Analysis".
+    A new crest carries a tabled fragility curve with it: the design level keeps its ratio to the
+    crest, as in Ayyub, Foster, McGill and Jones (2009), "Benefit-Cost Analysis". A limit state's
+    resistance stays, and so do the crests of a reach's transitions and features unless named.
 
     Attributes:
         components: Reaches, transitions, features, gates or pump stations, by name.

@@ -42,7 +42,7 @@ class Draws(NamedTuple):
 
     def take(self, events: Ints) -> Draws:
         """A copy of some of the events."""
-        return Draws(*(np.take(part, events, axis=-1) for part in self))
+        return Draws._make(np.take(part, events, axis=-1) for part in self)
 
 
 class Streams:

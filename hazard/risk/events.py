@@ -58,6 +58,7 @@ class FloodEvents(Summarised):
         level_m: The peak level, events by sub-basins; the floor where one stays dry.
         shares: Each cause's share of the water, as (event, sub-basin, cause).
         breached: Whether a basin breached, as (event, basin, by stability or by erosion).
+        unfinished: Whether water was still rising in any sub-basin when the hydrographs ended.
         loss_score: The standard normal score at which the loss tables are read.
         mended: The repeats from which components are ranked.
     """
@@ -69,6 +70,7 @@ class FloodEvents(Summarised):
     level_m: Floats
     shares: Singles
     breached: Flags
+    unfinished: Flags
     loss_score: Floats
     mended: tuple[Mended, ...] = ()
 

@@ -19,10 +19,14 @@ _FILLING_CONDUCTANCE = 1e7
 
 
 class Flood(NamedTuple):
-    """Each event's peak level (event, sub-basin), and its inflow (event, sub-basin, `Cause`)."""
+    """Each event's peak level (event, sub-basin), and its inflow (event, sub-basin, `Cause`).
+
+    `unfinished` marks the routed events whose water was still rising when the hydrographs ended.
+    """
 
     level_m: Floats
     inflow_m3: Floats
+    unfinished: Flags
 
 
 class _State(NamedTuple):
@@ -117,9 +121,9 @@ def _filled(polder: Polder, demand: Demand, state: _State) -> Flood:
     total = offered.sum(axis=0)
     entered, level = total.T.copy(), np.empty((len(cases.storm), count))
     held = np.empty(len(polder.lakes.parent))
-    fill(polder.lakes, subbasin, *map(np.ascontiguousarray, (order, caps)), entered, held, level)
+    fill(polder.lakes, subbasin, order.copy("C"), caps.copy("C"), entered, held, level)
     admitted = offered * (entered.T / np.maximum(total, 1e-300))
-    return Flood(level, (membership(subbasin, count).T @ admitted).T)
+    return Flood(level, (membership(subbasin, count).T @ admitted).T, np.zeros(len(level), bool))
 
 
 def _free_volumes(polder: Polder, demand: Demand, state: _State) -> tuple[Floats, Floats]:
@@ -153,16 +157,18 @@ def _routed(polder: Polder, draws: Draws, demand: Demand, state: _State) -> Floo
     scratch = Scratch(
         np.empty(len(lakes.parent)),
         np.empty(perimeter.reaches),
+        np.empty(count),
         np.empty(most, dtype=np.int64),
         np.zeros(count + 1, dtype=np.int64),
-        *np.empty((2, most), dtype=np.int64),
+        np.empty(most, dtype=np.int64),
+        np.empty(most, dtype=np.int64),
         np.empty((most, 4)),
         np.empty((count, len(Cause))),
     )
     level = np.tile(lakes.bottom_m[:count], (events, 1))
-    inflow = np.zeros((events, count, len(Cause)))
-    route(lakes, polder.loading.series, weather, openings, scratch, level, inflow)
-    return Flood(level, inflow)
+    water = Flood(level, np.zeros((events, count, len(Cause))), np.zeros(events, bool))
+    route(lakes, polder.loading.series, weather, openings, scratch, *water)
+    return water
 
 
 def _openings(polder: Polder, draws: Draws, demand: Demand, state: _State) -> Openings:

@@ -101,15 +101,19 @@ class TabledMode:
         """The curve through the eight points of `POINTS`, made monotone.
 
         A point that falls is raised to the one before it, zero becomes 1e-12, and a design level
-        at or above the crest is passed over. Points up to `sound_below_m` become 1e-12.
+        at or above the crest is passed over. Up to `sound_below_m` the curve is 1e-12.
         """
         levels = np.concatenate([[low_m, design_m], crest_m + _OVER_CREST_M])
         chances = np.maximum.accumulate(np.clip(probabilities, LEAST_PROBABILITY, 1.0))
-        chances[np.minimum.accumulate(levels[::-1])[::-1] <= sound_below_m + SAME_LEVEL_M] = (
-            LEAST_PROBABILITY
-        )
         kept = np.arange(len(levels)) != (1 if design_m >= crest_m - SAME_LEVEL_M else -1)
-        return cls(levels[kept], np.log(chances[kept]), float(chances[2]))
+        levels, logs = levels[kept], np.log(chances[kept])
+        if sound_below_m >= low_m:
+            above = levels > sound_below_m + SAME_LEVEL_M
+            # The curve must still end at its last value, however far up the soundness reaches.
+            levels = np.append(levels[above], max(levels[-1], sound_below_m) + FOOT_M)
+            levels = np.append(sound_below_m, levels)
+            logs = np.concatenate([[math.log(LEAST_PROBABILITY)], logs[above], logs[-1:]])
+        return cls(levels, logs, math.exp(np.interp(crest_m, levels, logs)))
 
     def probabilities(self, level_m: Floats) -> tuple[Floats, Floats]:
         """The chance of a stability breach, and of any breach."""

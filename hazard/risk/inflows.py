@@ -269,10 +269,9 @@ def _waves(polder: Polder, strata: Strata, cases: Cases) -> Moments:
     if strata.continuous:
         nodes = np.unique(np.linspace(0, count - 1, _WAVE_STRATA).round().astype(int))
     chosen = (np.arange(0, len(cases.storm), count)[:, None] + nodes).ravel()
-    some = Cases(*(np.ascontiguousarray(part[..., chosen]) for part in cases))
     no_errors = np.zeros((3, 1, perimeter.reaches))
     terms = response.wave_terms(polder, no_errors[0], no_errors)
-    volume, exponent = response.wave_volumes(polder, some, terms)
+    volume, exponent = response.wave_volumes(polder, cases.take(chosen), terms)
     factor, square = polder.waves.error_moments(perimeter.is_wall[: perimeter.reaches], exponent)
     subbasin = perimeter.subbasin[: perimeter.reaches]
     total = _independent_sum(polder, subbasin, volume * factor, volume**2 * square, 0.0)

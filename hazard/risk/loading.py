@@ -39,6 +39,10 @@ class Cases(NamedTuple):
     shift_m: Floats
     peak_m: Floats
 
+    def take(self, chosen: Ints) -> Cases:
+        """A copy of some of the cases."""
+        return Cases._make(np.take(part, chosen, axis=-1) for part in self)
+
 
 # Finite, so that a dry reach's zero volume times its peak is still zero.
 DRY_M = -1e6
@@ -148,5 +152,5 @@ def _runoff(model: RiskModel, subbasins: pd.Index) -> tuple[Floats, Floats]:
         return given.reindex(index=storms, columns=subbasins).fillna(default).to_numpy(float).T
 
     runoff = model.system.subbasins.loc[subbasins, "runoff"].to_numpy(float)[:, None]
-    hours = table(rain and rain.duration_h, model.options.rain_duration_h)
-    return runoff * table(rain and rain.volume_m3, 0.0), 3600 * hours
+    hours = table(rain.duration_h if rain else None, model.options.rain_duration_h)
+    return runoff * table(rain.volume_m3 if rain else None, 0.0), 3600 * hours

@@ -5,17 +5,22 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from importlib import import_module
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from hazard.risk.annual import Pareto, annual_total_exceedance, independent_exceedance
-from hazard.risk.arrays import Floats, Ints
+from hazard.risk.arrays import Floats, Ints, sum_by
 from hazard.risk.consequences import INTERVAL_SCORE
 from hazard.risk.estimates import annual_mean, standard_error
 from hazard.risk.events import FloodEvents, Quantity, curve_table
 from hazard.risk.openings import CAUSES
 from jpmos_base.summary import Summarised
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 # The greatest pressure deficit of each class: central pressures of 980, 965, 945 and 920 mb.
 _CATEGORY_TOPS_MB = (33.0, 48.0, 68.0, 93.0)
@@ -113,6 +118,11 @@ class Totals(Summarised):
         """The expected annual sums."""
         return self.expected()
 
+    def plot(self) -> Figure:
+        """The exceedance curves of the system and of its first basins."""
+        figure: Figure = import_module("hazard.risk.plots").totals_figure(self)
+        return figure
+
     def _headline(self) -> str:
         return f"Expected {self.quantity} a year, from {len(self.values):,} simulated events"
 
@@ -126,7 +136,7 @@ class Totals(Summarised):
         self, column: str, names: Sequence[str], label: Ints, values: Floats
     ) -> pd.DataFrame:
         terms = self.events.rate * values
-        total, squares = (np.bincount(label, one, len(names)) for one in (terms, terms**2))
+        total, squares = (sum_by(label, one, len(names)) for one in (terms, terms**2))
         return _parts(column, names, total, standard_error(total, squares, len(terms)))
 
     def _stacked(self, tables: list[pd.DataFrame]) -> pd.DataFrame:

@@ -24,6 +24,9 @@ BreachFlow = Literal["weir", "fill"]
 IPET_RAIN_COV = math.sqrt(math.expm1(0.69**2))
 
 
+_MISSED_PEAK_M = 0.15
+
+
 @dataclass(frozen=True)
 class RiskOptions:
     """The modelling choices. The defaults of the volumes' spreads are IPET's.
@@ -110,6 +113,14 @@ class RiskModel:
         dry = reaches.index[reaches["point"].map(peaks.isna().all())]
         if len(dry):
             warn(f"{len(dry)} reaches ({listed(dry)}) are dry in every storm, and never fail")
+        highest = np.fmax.reduce(self.hydrographs.dataset["water_level"].to_numpy(), axis=2)
+        missed = (peaks.notna() & ~(peaks - highest <= _MISSED_PEAK_M))[reaches["point"].unique()]
+        if count := int(missed.to_numpy().sum()):
+            warn(
+                f"{count} of {missed.size} hydrographs at the reaches stay over {_MISSED_PEAK_M} m "
+                "below their stated peak, so their volumes are too small; write the model's output "
+                "more often"
+            )
         if self.waves is not None:
             known = self.hydrographs.dataset["wave_height"].notnull().any("time").to_numpy()
             lacking = (peaks.notna() & ~known)[reaches["point"].unique()].to_numpy()

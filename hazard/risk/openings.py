@@ -79,6 +79,7 @@ class Scratch(NamedTuple):
 
     held: Floats
     outside_m: Floats
+    inside_m: Floats
     present: Ints
     present_start: Ints
     active: Ints

@@ -18,6 +18,7 @@ from jpmos_base.export import in_unit
 from jpmos_base.plots import COLOURS, GREY, literal, new_figure
 
 if TYPE_CHECKING:
+    from hazard.risk.losses import Totals
     from hazard.risk.storm_tree import StormTree
     from hazard.risk.system import LeveeSystem
     from hazard.risk.tree import TreeResult
@@ -52,6 +53,19 @@ def tree_curves_figure(tree: TreeResult, unit: str = "m") -> Figure:
     return figure
 
 
+def totals_figure(totals: Totals) -> Figure:
+    """The exceedance curves of a loss or a volume, for the system and its first seven basins."""
+    figure, (axes,) = new_figure()
+    curves = totals.curves().query("scope != 'subbasin' and value > 0 and rate_per_year > 0")
+    each = list(curves.groupby(["scope", "name"], sort=False))
+    for (_, name), rows in (each[-1:] + each[:-1])[: len(COLOURS)]:
+        axes.plot(rows["value"], rows["rate_per_year"], label=literal(name))
+    title = {"volume": "Flood volume (m³)", "loss": "Loss", "lives": "Lives lost"}[totals.quantity]
+    axes.set(xscale="log", yscale="log", xlabel=title, ylabel="Rate of exceedance (a year)")
+    axes.legend(frameon=False)
+    return figure
+
+
 def causes_figure(curves: pd.DataFrame, unit: str = "m") -> Figure:
     """Flood curves by cause, from `FloodEvents.flood_table`, for the sub-basins that flood deepest.
 
@@ -64,8 +78,8 @@ def causes_figure(curves: pd.DataFrame, unit: str = "m") -> Figure:
     figure, panels = new_figure(rows, columns, width=max(3.3 * columns, 6.4), height=2.7 * rows + 1)
     top = 2 * max(curves["rate_per_year"].max(), 10 * _LEAST_RATE)
     for axes, name in zip(panels, names, strict=False):
-        _draw_causes(axes, curves[curves["subbasin"] == name], unit)
         axes.set(yscale="log", ylim=(_LEAST_RATE, top), title=literal(name))
+        _draw_causes(axes, curves[curves["subbasin"] == name], unit)
         axes.yaxis.set_minor_locator(NullLocator())
     for axes in panels[len(names) :]:
         axes.remove()

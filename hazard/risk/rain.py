@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from hazard.risk.arrays import Floats
+from hazard.risk.arrays import Floats, sum_by
 from hazard.risk.tables.rows import read_rows, refuse
 from jpmos_base import Column, InputError, require_known, warn
 from jpmos_base.errors import listed
@@ -45,6 +45,11 @@ class Rain:
             lacking = listed(area.index[area.isna()])
             raise InputError(f"a depth of rain needs the area of {lacking} in the sub-basin table")
         return cls(depth_m * area)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The volumes as a long table, which `read_rain` reads."""
+        volumes = self.volume_m3.rename_axis(index="storm", columns="subbasin")
+        return volumes.melt(value_name="rain_m3", ignore_index=False).reset_index()
 
     def of_sources(self, source: pd.Series) -> Rain:
         """The rain of storms (the index) that each take another storm's (the values)."""
@@ -105,7 +110,8 @@ def working_capacity(capacity_m3s: Floats, reliability: Floats) -> tuple[Floats,
 
     The chances sum to that of any failure. Beyond 256 states, neighbouring ones are merged.
     """
-    left, chance = np.empty(0), np.empty(0)
+    left: Floats = np.empty(0)
+    chance: Floats = np.empty(0)
     whole, none_failed = 0.0, 1.0
     for capacity, works in zip(capacity_m3s, reliability, strict=True):
         left = np.concatenate([left + capacity, left, [whole]])
@@ -114,6 +120,6 @@ def working_capacity(capacity_m3s: Floats, reliability: Floats) -> tuple[Floats,
         whole, none_failed = whole + capacity, none_failed * works
         if len(left) > _MOST_STATES:
             _, bins = np.unique(np.round(left / (whole or 1) * _MOST_STATES), return_inverse=True)
-            chance, moment = np.bincount(bins, chance), np.bincount(bins, chance * left)
+            chance, moment = sum_by(bins, chance), sum_by(bins, chance * left)
             left = moment / chance
     return left, chance

@@ -11,7 +11,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from hazard.risk.arrays import Floats
+from hazard.risk.arrays import Floats, sum_by
 from hazard.risk.estimates import standard_error
 from hazard.risk.events import FloodEvents, Mended, Quantity
 
@@ -66,5 +66,5 @@ def _removed(events: FloodEvents, mended: Mended, quantity: Quantity) -> Floats:
     score = events.loss_score[mended.event]
     saved = events.quantity_at(before, quantity, score) - events.quantity_at(after, quantity, score)
     terms = saved.sum(axis=1) * events.rate[mended.event] / mended.chance
-    total, squares = (np.bincount(mended.item, t, len(mended.items)) for t in (terms, terms**2))
+    total, squares = (sum_by(mended.item, t, len(mended.items)) for t in (terms, terms**2))
     return np.column_stack([total, standard_error(total, squares, len(events.rate))])

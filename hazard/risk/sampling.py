@@ -11,6 +11,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 from scipy.special import ndtr, ndtri
 
 from hazard.risk.arrays import Floats, Ints, natural_order
@@ -71,7 +72,7 @@ def plan_samples(
     if tree is None or model.options.strata != "whole":
         options = replace(model.options, strata="whole", strata_count=None)
         tree = event_tree(replace(model, options=options))
-    by_name = hydrographs.storms.get_indexer(natural_order(hydrographs.storms))
+    by_name = hydrographs.storms.get_indexer(pd.Index(natural_order(hydrographs.storms)))
     mass = np.outer(hydrographs.rates.to_numpy()[by_name], np.diff(ndtr(_EDGES))).ravel()
     proposal = _proposal(mass, _severity(tree)[by_name].reshape(len(mass), -1))
     places = (np.arange(samples) + rng.random(samples)) / samples

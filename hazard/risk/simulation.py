@@ -39,6 +39,7 @@ class _Outcome(NamedTuple):
     level_m: Floats
     shares: Singles
     breached: Flags
+    unfinished: Flags
     odds: Floats
     mended: Mended
 
@@ -90,6 +91,7 @@ def simulate(
         level_m=np.hstack([outcome.level_m for outcome in outcomes])[:, columns],
         shares=np.hstack([outcome.shares for outcome in outcomes])[:, columns],
         breached=np.hstack([o.breached for o in outcomes])[:, basins.get_indexer(system.basins)],
+        unfinished=np.logical_or.reduce([outcome.unfinished for outcome in outcomes]),
         loss_score=plan.loss_score,
         mended=tuple(outcome.mended for outcome in outcomes),
     )
@@ -122,15 +124,15 @@ def _simulate_polder(task: _Task) -> _Outcome:
         eroded = (draws.state < demand.failure)[: len(in_basin)] & ~unstable
         breached = np.stack([unstable.T @ in_basin, eroded.T @ in_basin], axis=2) > 0
         level = np.maximum(water.level_m, polder.lakes.bottom_m[: len(polder.subbasins)])
-        blocks.append((level, _shares(polder, water), breached, odds))
+        blocks.append((level, _shares(polder, water), breached, water.unfinished, odds))
         rates = task.rates[events]
         event, item, chance = _choose_mendings(task, draws, demand, water, rates, mending)
         mendings.append((start + event, item, chance, _mended_levels(polder, draws, event, item)))
-    level, shares, breached, odds = map(np.concatenate, zip(*blocks, strict=True))
+    level, shares, breached, unfinished, odds = map(np.concatenate, zip(*blocks, strict=True))
     mended = Mended(
         _items(polder), polder.subbasins, *map(np.concatenate, zip(*mendings, strict=True))
     )
-    return _Outcome(level, shares, breached, odds, mended)
+    return _Outcome(level, shares, breached, unfinished, odds, mended)
 
 
 def _shares(polder: Polder, water: Flood) -> Singles:

@@ -16,6 +16,7 @@ from hazard.risk.consequences import Consequences
 from hazard.risk.fragility import (
     LEAST_PROBABILITY,
     POINTS,
+    SAME_LEVEL_M,
     ErosionMode,
     Fragility,
     LimitStateMode,
@@ -23,7 +24,8 @@ from hazard.risk.fragility import (
     length_effect,
 )
 from hazard.risk.storage import StageStorage
-from jpmos_base import require_known
+from jpmos_base import require_known, warn
+from jpmos_base.errors import listed
 from jpmos_base.summary import Summarised
 
 if TYPE_CHECKING:
@@ -68,7 +70,8 @@ class LeveeSystem(Summarised):
     @property
     def basins(self) -> pd.Index:
         """The basins' names."""
-        return pd.Index(self.subbasins["basin"].unique(), name="basin")
+        names: pd.Index = pd.Index(self.subbasins["basin"].unique(), name="basin")
+        return names
 
     @cached_property
     def fragility(self) -> Mapping[str, Fragility]:
@@ -93,6 +96,13 @@ class LeveeSystem(Summarised):
         components = self.components.copy()
         components.loc[curves.index, list(POINTS)] = points.to_numpy(float)
         components.loc[curves.index, "fragility_length_m"] = np.nan
+        changed = components.loc[curves.index]
+        at_crest = (changed["design_m"] - changed["crest_m"]).abs() < SAME_LEVEL_M
+        if len(lost := changed.index[at_crest & (changed["p_design"] != changed["p_top"])]):
+            warn(
+                f"{len(lost)} components ({listed(lost)}) have no design level below the crest, so "
+                "the p_design of their new fragility curves is passed over"
+            )
         return replace(self, components=components)
 
     def fragility_table(self, points: int = 40) -> pd.DataFrame:
@@ -141,7 +151,7 @@ def _fragility(component: _Row, further: list[_Row]) -> Fragility:
         lengths = lengths if lengths > 0 else 1.0
         if mode["model"] == "table":
             chances = length_effect([mode[point] for point in POINTS], lengths)
-            levels = (component[level] for level in ("low_m", "design_m", "crest_m"))
+            levels = component["low_m"], component["design_m"], component["crest_m"]
             modes.append(TabledMode.from_points(chances, *levels, sound_below_m))
             continue
         spreads = mode["resistance_cov"], mode["load_cov"]

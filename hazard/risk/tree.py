@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from hazard.exceedance import ExceedanceCurves
-from hazard.risk.arrays import Floats, Ints, Singles
+from hazard.risk.arrays import Floats, Ints, Singles, sum_by
 from hazard.risk.branches import Level, branch_levels, branch_probabilities, branches_of
 from hazard.risk.consequences import Measure
 from hazard.risk.inflows import Inflows, any_of, inflows
@@ -93,6 +93,14 @@ class TreeResult(Summarised):
             stability_rate_per_year=stability,
             erosion_rate_per_year=np.maximum(breach - stability, 0.0),
         )
+
+    def storm_failures(self) -> pd.DataFrame:
+        """Each basin's chance of any breach in each storm, and of one by each mode."""
+        index = pd.MultiIndex.from_product([self.rates.index, self.system.basins])
+        columns = ["breach_probability", *(f"{mode}_probability" for mode in MODES[1:])]
+        table = pd.DataFrame(self.failure_probability.reshape(len(index), -1), index, columns)
+        table.insert(0, "rate_per_year", self.rates.to_numpy().repeat(len(self.system.basins)))
+        return table.reset_index()
 
     def failure_rates(self) -> pd.DataFrame:
         """The annual rate of any breach in each basin, and in the system, by mode."""
@@ -206,4 +214,4 @@ def _flooding(
     # Summed from the top, so that rounding leaves nothing at levels that no branch reaches.
     flood -= np.cumsum(certain[..., :0:-1], axis=2)[..., ::-1]
     held = chances[case, branch] * levels[..., Level.VOLUME].sum(axis=1)
-    return np.maximum(flood, 0.0), np.bincount(case, held, len(chances)).reshape(storms, -1)
+    return np.maximum(flood, 0.0), sum_by(case, held, len(chances)).reshape(storms, -1)

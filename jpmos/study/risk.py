@@ -71,7 +71,7 @@ class RiskSettings(Section):
     currency: str = Field("USD", description="The unit of losses and costs, as a label.")
 
     samples: int = Field(
-        10_000, ge=100, le=2_000_000, description="The number of events in the simulation."
+        10_000, ge=100, le=1_000_000, description="The number of events in the simulation."
     )
     ranking: float = Field(
         0.5,

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import ParamSpec, TypeVar, cast
+from typing import Any, ParamSpec, TypeVar, cast
 
 import numba
 from numba.extending import register_jitable
@@ -13,7 +13,7 @@ _Result = TypeVar("_Result")
 
 # No kernel allocates, so none needs numba's runtime. Its counting of references to the arrays
 # that the kernels hand each other would otherwise cost more than their arithmetic.
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
 
 def kernel(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
@@ -27,5 +27,4 @@ def inner(function: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Resu
 
     Unlike a kernel it is compiled once, not again for each constant that it is called with.
     """
-    registered = register_jitable(forceinline=True, **_OPTIONS)(function)
-    return cast(Callable[_Arguments, _Result], registered)
+    return register_jitable(forceinline=True, **_OPTIONS)(function)

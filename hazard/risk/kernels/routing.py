@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from hazard.risk.arrays import Floats, Ints
+from hazard.risk.arrays import Flags, Floats, Ints
 from hazard.risk.interflow import Lakes
 from hazard.risk.kernels.compiler import inner, kernel
 from hazard.risk.kernels.lakes import add, lake_of, level_of, pour, pour_up_to, room_below
@@ -12,10 +12,14 @@ from hazard.risk.kernels.waves import step_weight, wave_flow
 from hazard.risk.loading import Series
 from hazard.risk.openings import Cause, Openings, Scratch, Weather
 
-_RAIN, _WAVES = int(Cause.RAIN), int(Cause.WAVES)
+_RAIN, _OVERTOPPING, _WAVES = int(Cause.RAIN), int(Cause.OVERTOPPING), int(Cause.WAVES)
 _OUTSIDE, _SILL, _CONDUCTANCE, _FLOW = range(4)
 _DROWNED = 1.5 * math.sqrt(3.0)
 _TOLERANCE_M = 1e-3
+_STILL_RISING_M_PER_S = 0.01 / 3600
+
+# One sub-basin in one step: event, step, its place in the lakes' order, itself, its level, seconds.
+_Moment = tuple[int, int, int, int, float, float]
 
 
 @inner
@@ -97,6 +101,7 @@ def _begin(lakes: Lakes, openings: Openings, event: int, scratch: Scratch) -> No
         scratch.held[lake] = 0.0
     count = 0
     for place in range(len(lakes.order)):
+        scratch.inside_m[place] = lakes.bottom_m[place]
         for cause in range(scratch.inflow_m3.shape[1]):
             scratch.inflow_m3[place, cause] = 0.0
         for n in range(openings.start[place], openings.start[place + 1]):
@@ -118,6 +123,80 @@ def _opens(openings: Openings, event: int, n: int, outside: float, step: float) 
     return False
 
 
+@inner
+def _fresh_water(
+    series: Series, weather: Weather, openings: Openings, scratch: Scratch, at: _Moment
+) -> float:
+    """The rain and the waves that one sub-basin receives in a step."""
+    event, t, place, j, level, step = at
+    storm, rain, waves = weather.storm[event], 0.0, 0.0
+    begins, ends = weather.rain_steps[event, 0], weather.rain_steps[event, 1]
+    if begins <= t < ends:
+        rain = weather.rain_m3[event, j] / (ends - begins)
+    for entry in range(openings.start[place], openings.start[place + 1]):
+        reach = openings.order[entry]
+        # A sub-basin's first openings are its reaches' own crests, which take the waves.
+        if reach >= weather.wave_terms.shape[1]:
+            break
+        if level < openings.sill_m[event, reach]:
+            point, terms = weather.point[reach], weather.wave_terms[event, reach]
+            height = float(series.wave_height_m[storm, point, t])
+            period = float(series.wave_period_s[storm, point, t])
+            flow, _ = wave_flow(scratch.outside_m[reach], height, period, terms)
+            waves += flow * weather.length_m[reach] * step
+    scratch.inflow_m3[j, _RAIN] += rain
+    scratch.inflow_m3[j, _WAVES] += waves
+    return rain + waves
+
+
+@inner
+def _list_weirs(
+    openings: Openings, scratch: Scratch, at: _Moment, count: int, reachable: float
+) -> int:
+    """Add a sub-basin's open weirs to the list, if water inside or outside can reach them."""
+    event, _, place, j, _, step = at
+    for entry in range(scratch.present_start[place], scratch.present_start[place + 1]):
+        n = scratch.present[entry]
+        outside, sill = scratch.outside_m[openings.reach[n]], openings.sill_m[event, n]
+        if sill >= outside and sill >= reachable:
+            continue
+        # Where it is dry outside, the ground there may be above a breach or a gate.
+        if outside == -math.inf and openings.cause[n] != _OVERTOPPING:
+            continue
+        if openings.onset_m[event, n] == -math.inf or _opens(openings, event, n, outside, step):
+            scratch.active[count], scratch.active_subbasin[count] = n, j
+            scratch.weirs[count, _OUTSIDE], scratch.weirs[count, _SILL] = outside, sill
+            scratch.weirs[count, _CONDUCTANCE] = openings.conductance[event, n]
+            count += 1
+    return count
+
+
+@inner
+def _sea_levels(series: Series, weather: Weather, event: int, t: int, outside_m: Floats) -> float:
+    """Set the level outside each reach, minus infinity where it is dry; return the highest."""
+    highest = -math.inf
+    for reach in range(len(outside_m)):
+        modelled = series.level_m[weather.storm[event], weather.point[reach], t]
+        level = modelled * weather.factor[event] + weather.shift_m[event, reach]
+        outside_m[reach] = -math.inf if math.isnan(level) else level
+        highest = max(highest, outside_m[reach])
+    return highest
+
+
+@inner
+def _note_peaks(lakes: Lakes, scratch: Scratch, peak_m: Floats, inflow_m3: Floats) -> float:
+    """Record each new peak with the inflow that led to it; return the greatest rise."""
+    rise = 0.0
+    for j in range(len(peak_m)):
+        level = level_of(lakes, scratch.held, lake_of(lakes, scratch.held, j))
+        scratch.inside_m[j] = level
+        if level > peak_m[j]:
+            rise, peak_m[j] = max(rise, level - peak_m[j]), level
+            for cause in range(inflow_m3.shape[1]):
+                inflow_m3[j, cause] = scratch.inflow_m3[j, cause]
+    return rise
+
+
 @kernel
 def route(
     lakes: Lakes,
@@ -127,71 +206,44 @@ def route(
     scratch: Scratch,
     peak_m: Floats,
     inflow_m3: Floats,
+    unfinished: Flags,
 ) -> None:
-    """Each event's peak level by sub-basin, and what had entered each by then, by cause."""
-    held, outside_m, weirs = scratch.held, scratch.outside_m, scratch.weirs
-    steps, waves = series.level_m.shape[2], weather.wave_terms.shape[1]
+    """Each event's peak level by sub-basin, and what had entered each by then, by cause.
+
+    An event is `unfinished` if a level was still climbing when its hydrographs ended.
+    """
+    held, order, steps = scratch.held, lakes.order, series.level_m.shape[2]
     for event in range(len(weather.storm)):
-        storm = weather.storm[event]
-        rain_from, rain_to = weather.rain_steps[event, 0], weather.rain_steps[event, 1]
         _begin(lakes, openings, event, scratch)
-        # One round more than there are steps, to record the last step's levels.
-        for t in range(steps + 1):
-            for r in range(len(outside_m)):
-                modelled = series.level_m[storm, weather.point[r], t] if t < steps else math.nan
-                outside_m[r] = modelled * weather.factor[event] + weather.shift_m[event, r]
-            rain = 1 / (rain_to - rain_from) if rain_from <= t < rain_to else 0.0
-            first, step = 0, series.step_s * step_weight(t, steps)
-            while first < len(lakes.order):
-                lake = lake_of(lakes, held, lakes.order[first])
-                level, count, fresh = level_of(lakes, held, lake), 0, 0.0
+        for t in range(steps):
+            highest = _sea_levels(series, weather, event, t, scratch.outside_m)
+            if highest == -math.inf and not (
+                weather.rain_steps[event, 0] <= t < weather.rain_steps[event, 1]
+            ):
+                continue
+            step = series.step_s * step_weight(t, steps)
+            for place in range(len(order)):
+                j = order[place]
+                at = event, t, place, j, scratch.inside_m[j], step
+                pour(lakes, held, j, _fresh_water(series, weather, openings, scratch, at))
+            first = 0
+            while first < len(order):
+                lake = lake_of(lakes, held, order[first])
+                level, count = level_of(lakes, held, lake), 0
                 for place in range(first, lakes.end[lake]):
-                    j = lakes.order[place]
-                    if level > peak_m[event, j]:
-                        peak_m[event, j] = level
-                        for cause in range(inflow_m3.shape[2]):
-                            inflow_m3[event, j, cause] = scratch.inflow_m3[j, cause]
-                    fresh += rain * weather.rain_m3[event, j]
-                    scratch.inflow_m3[j, _RAIN] += rain * weather.rain_m3[event, j]
-                    for entry in range(
-                        scratch.present_start[place], scratch.present_start[place + 1]
-                    ):
-                        n = scratch.present[entry]
-                        outside, sill = outside_m[openings.reach[n]], openings.sill_m[event, n]
-                        if math.isnan(outside):
-                            continue
-                        # The first openings are the reaches' own crests, which take the waves.
-                        if n < waves and level < sill:
-                            here = weather.point[n]
-                            height = float(series.wave_height_m[storm, here, t])
-                            period = float(series.wave_period_s[storm, here, t])
-                            flow, _ = wave_flow(
-                                outside, height, period, weather.wave_terms[event, n]
-                            )
-                            fresh += flow * weather.length_m[n] * step
-                            scratch.inflow_m3[j, _WAVES] += flow * weather.length_m[n] * step
-                        if outside <= sill and level <= sill:
-                            continue
-                        shut = openings.onset_m[event, n] > -math.inf
-                        if shut and not _opens(openings, event, n, outside, step):
-                            continue
-                        scratch.active[count], scratch.active_subbasin[count] = n, j
-                        weirs[count, _OUTSIDE], weirs[count, _SILL] = outside, sill
-                        weirs[count, _CONDUCTANCE] = openings.conductance[event, n]
-                        count += 1
-                j, first = lakes.order[first], lakes.end[lake]
-                if fresh > 0:
-                    pour(lakes, held, lake, fresh)
-                    if count > 0:
-                        lake = lake_of(lakes, held, j)
-                        level = level_of(lakes, held, lake)
-                if count > 0:
-                    gain = _exchange(lakes, held, lake, level, weirs, count, step)
-                    if gain > 0:
-                        pour(lakes, held, lake, gain)
-                    else:
-                        add(lakes, held, lake, gain)
+                    at = event, t, place, order[place], level, step
+                    count = _list_weirs(openings, scratch, at, count, max(level, highest))
+                first = lakes.end[lake]
+                gain = _exchange(lakes, held, lake, level, scratch.weirs, count, step)
+                if gain > 0:
+                    pour(lakes, held, lake, gain)
+                elif gain < 0:
+                    add(lakes, held, lake, gain)
+                if gain != 0:
                     _credit(openings, scratch, count, gain, step)
+            rise = _note_peaks(lakes, scratch, peak_m[event], inflow_m3[event])
+            if highest > -math.inf:
+                unfinished[event] = rise > _STILL_RISING_M_PER_S * step
 
 
 @inner

@@ -9,7 +9,7 @@ import pandas as pd
 from hazard.risk.arrays import natural_order
 from hazard.risk.consequences import MEASURES, Consequences
 from hazard.risk.storage import StageStorage
-from hazard.risk.tables.rows import read_rows, refuse
+from hazard.risk.tables.rows import fill_blanks, read_rows, refuse
 from jpmos_base import Column, InputError, require_known, warn
 from jpmos_base.errors import listed
 from jpmos_base.files import StrPath
@@ -26,10 +26,10 @@ _SUBBASINS = [
     _SUBBASIN,
     Column("basin", "text", required=False),
     Column("area_m2", required=False, above=0),
-    Column("runoff", default=1.0, minimum=0, maximum=1, aliases=("runoff_factor",)),
+    Column("runoff", required=False, minimum=0, maximum=1, aliases=("runoff_factor",)),
     Column("lon", required=False, minimum=-180, maximum=360, aliases=("longitude",)),
     Column("lat", required=False, minimum=-90, maximum=90, aliases=("latitude",)),
-    Column("evacuation", default=0.0, minimum=0, maximum=1),
+    Column("evacuation", required=False, minimum=0, maximum=1),
 ]
 _LOSSES = [
     _SUBBASIN,
@@ -80,8 +80,9 @@ def read_subbasins(
     _require_subbasins(reaches["subbasin"], curves, reaches.attrs["file"])
     given = read_rows(path, _SUBBASINS, unit, key="subbasin")
     _require_subbasins(given["subbasin"], curves, path)
+    fill_blanks(given, runoff=1.0, evacuation=0.0)
     table = given.set_index("subbasin").reindex(pd.Index(natural_order(curves), name="subbasin"))
-    if path is not None and len(absent := table.index.difference(given["subbasin"])):
+    if path is not None and len(absent := table.index.difference(list(given["subbasin"]))):
         warn(f"{path} lacks {len(absent)} sub-basins ({listed(absent)}), which take the defaults")
     basin_of = _stated_basins([reaches, given])
     links = list(zip(sills["subbasin_a"], sills["subbasin_b"], strict=True))
@@ -116,7 +117,7 @@ def read_losses(path: StrPath, subbasins: pd.DataFrame, curves: Curves, unit: st
         refuse(table, table[high] < table[measure], high, f"must not be less than {measure}")
         table[low], table[high] = (table[end].fillna(table[measure]) for end in (low, high))
         kept += [measure, low, high]
-    if len(absent := subbasins.index.difference(table["subbasin"])):
+    if len(absent := subbasins.index.difference(list(table["subbasin"]))):
         warn(f"{path} lacks {len(absent)} sub-basins ({listed(absent)}), which lose nothing")
     floors = pd.Series([curves[name].floor_m for name in subbasins.index], subbasins.index)
     return Consequences(table[kept], floors, subbasins["evacuation"])

@@ -4,7 +4,14 @@ from __future__ import annotations
 
 import pandas as pd
 
-from hazard.risk.tables.rows import WEIR_COEFFICIENT, by_name, read_rows, refuse, weir_coefficients
+from hazard.risk.tables.rows import (
+    WEIR_COEFFICIENT,
+    by_name,
+    fill_blanks,
+    read_rows,
+    refuse,
+    weir_coefficients,
+)
 from hazard.risk.weir import COEFFICIENTS
 from jpmos_base import Column, require_known
 from jpmos_base.files import StrPath
@@ -22,8 +29,8 @@ _PUMPS = [
     Column("pump", "text"),
     Column("subbasin", "text"),
     Column("capacity_m3s", minimum=0),
-    Column("efficiency", default=1.0, minimum=0, maximum=1),
-    Column("reliability", default=1.0, minimum=0, maximum=1),
+    Column("efficiency", required=False, minimum=0, maximum=1),
+    Column("reliability", required=False, minimum=0, maximum=1),
     Column("reach", "text", required=False),
     Column("backflow_width_m", default=0.0, minimum=0),
     Column("backflow_sill_m", required=False),
@@ -53,6 +60,7 @@ def read_pumps(
     table = read_rows(path, _PUMPS, unit, key="pump")
     where = "the stage-storage table"
     require_known(table["subbasin"], subbasins, what="sub-basin", file=path, where=where)
+    fill_blanks(table, efficiency=1.0, reliability=1.0)
     leaks = table["backflow_width_m"] > 0
     rule = "backflow needs the reach outside the station, and the level at which it begins"
     refuse(table, leaks & (table["reach"] == ""), "reach", rule)

@@ -49,6 +49,18 @@ def refuse(table: pd.DataFrame, bad: pd.Series, column: str, rule: str) -> None:
         )
 
 
+def fill_blanks(table: pd.DataFrame, **defaults: float) -> None:
+    """Give columns their defaults. A blank among values may be an oversight, so it is counted."""
+    for column, default in defaults.items():
+        blank = table[column].isna()
+        if blank.any() and not blank.all():
+            warn(
+                f"{table.attrs['file']}: {blank.sum()} rows (line {listed(table.index[blank])}) "
+                f"have no {column}, and take {default:g}"
+            )
+        table[column] = table[column].fillna(default)
+
+
 def by_name(table: pd.DataFrame, column: str) -> pd.DataFrame:
     """A table indexed and sorted by one of its columns."""
     return table.set_index(column).loc[natural_order(table[column])]

@@ -12,7 +12,7 @@ from hazard.risk.annual import read_other_hazards
 from jpmos.job import Job
 from jpmos.steps.risk import results
 from jpmos.steps.risk.inputs import load_models, study_system
-from jpmos.steps.risk.rainfall import require_centres
+from jpmos.steps.risk.rainfall import FIELD_RESULT, require_centres
 from jpmos.study.alternative import AlternativeSettings
 from jpmos.study.hazard import HazardSettings
 from jpmos.study.meshes import MeshesSettings
@@ -26,7 +26,7 @@ _WORTH_WORKERS = 2e6
 def check(job: Job) -> None:
     """Read the levee tables, the alternative and the rain."""
     settings, system = job.section(RiskSettings), study_system(job).described
-    if not any(map(job.has, (HazardSettings, MeshesSettings, ScreeningSettings))):
+    if not (job.has(HazardSettings) or job.has(MeshesSettings) or job.has(ScreeningSettings)):
         raise job.error(
             "risk needs water levels: runs, or hydrographs or peaks in [hazard]", "risk"
         )
@@ -41,7 +41,7 @@ def run(job: Job) -> None:
     """Evaluate the event trees, simulate the system, and write what both give."""
     settings, system = job.section(RiskSettings), study_system(job)
     others = _other_hazards(job, system.changed)
-    plain, model = load_models(job, system)
+    plain, model = load_models(job, system, afresh=True)
     model.warn_of_gaps()
     tree = event_tree(model)
     # An alternative takes the plain system's plan, so that both meet the same events.
@@ -54,6 +54,8 @@ def run(job: Job) -> None:
         executor=job.executor() if large else None,
         progress=job.progress("simulating basins"),
     )
+    if settings.rain == "storms" and model.rain is not None:
+        job.write_table(FIELD_RESULT, model.rain.to_frame())
     results.write_floods(job, tree, events)
     results.write_failures(job, tree, events)
     pareto = results.write_losses(job, tree, events, others)

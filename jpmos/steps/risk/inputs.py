@@ -42,10 +42,15 @@ def effective_crests(job: Job) -> pd.Series:
     return study_system(job).changed.reaches["crest_m"].rename_axis("reach")
 
 
-def load_models(job: Job, system: StudySystem) -> tuple[RiskModel, RiskModel]:
-    """The model without the alternative and with it; one and the same if there is none."""
+def load_models(
+    job: Job, system: StudySystem, *, afresh: bool = False
+) -> tuple[RiskModel, RiskModel]:
+    """The model without the alternative and with it; one and the same if there is none.
+
+    The risk step itself loads them `afresh`, without any result of its own last run.
+    """
     hydrographs = HydrographSet.read(job.result("hydrographs.nc"))
-    rain = study_rain(job, system.described, hydrographs)
+    rain = study_rain(job, system.described, hydrographs, afresh=afresh)
     plain = RiskModel(system.described, hydrographs, rain, _options(job.section(RiskSettings)))
     if not job.has(AlternativeSettings):
         return plain, plain

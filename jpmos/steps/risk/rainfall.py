@@ -15,15 +15,22 @@ from jpmos.study.tracks import TracksSettings
 from jpmos_base import require_known, warn
 from jpmos_base.errors import listed
 
+FIELD_RESULT = "flood-rain.csv"
 
-def study_rain(job: Job, system: LeveeSystem, hydrographs: HydrographSet) -> Rain | None:
-    """The rain that ``[risk] rain`` asks for."""
+
+def study_rain(
+    job: Job, system: LeveeSystem, hydrographs: HydrographSet, *, afresh: bool
+) -> Rain | None:
+    """The rain that ``[risk] rain`` asks for. Unless `afresh`, the risk step's field is reused."""
     source, storms = job.section(RiskSettings).rain, hydrographs.to_frame()
     if isinstance(source, Path):
         return _for_storms(read_rain(source, system.subbasins, job.unit), storms, source)
     if source == "none":
         return None
     require_centres(job, system)
+    if not afresh and job.has_result(FIELD_RESULT):
+        table = job.read_table(FIELD_RESULT)
+        return Rain(table.pivot_table("rain_m3", "storm", "subbasin"))
     return _from_field(job, system, storms)
 
 

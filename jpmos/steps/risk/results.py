@@ -16,6 +16,7 @@ from jpmos.study.risk import RiskSettings
 from jpmos_base import warn
 from jpmos_base.errors import listed
 
+_WORTH_A_WARNING = 0.05
 _ERROR_IN_M3 = {"standard_error": "standard_error_m3"}
 
 
@@ -32,6 +33,7 @@ def write_floods(job: Job, tree: TreeResult, events: FloodEvents) -> None:
     levels["tree_level_m"] = by_tree.levels(periods).to_numpy().ravel()
     job.write_table("flood-levels.csv", levels)
     _warn_of_levels(events, levels)
+    _warn_of_short_hydrographs(events)
     volumes = Totals(events, "volume")
     names = {"value": "volume_m3", "expected_per_year": "expected_volume_m3", **_ERROR_IN_M3}
     job.write_table("flood-volumes.csv", volumes.levels(periods).rename(columns=names))
@@ -45,6 +47,7 @@ def write_failures(job: Job, tree: TreeResult, events: FloodEvents) -> None:
     job.write_table("failure-components.csv", tree.component_rates())
     simulated = events.failure_rates().rename(columns={"rate_per_year": "simulated_rate_per_year"})
     job.write_table("failure-basins.csv", tree.failure_rates().merge(simulated))
+    job.write_table("failure-storms.csv", tree.storm_failures())
     job.write_table("failure-fragility.csv", events.system.fragility_table())
     if settings.ranking > 0:
         ranking = rank_components(events)
@@ -76,13 +79,14 @@ def events_dataset(events: FloodEvents) -> xr.Dataset:
     """The simulated events, from which `jpmos compare` pairs two studies."""
     system, both = events.system, ("event", "subbasin")
     measures = system.consequences.measures if system.consequences else ()
-    variables = {
+    variables: dict[str, tuple[object, ...]] = {
         "storm": ("event", events.storms.index.to_numpy(object)[events.storm]),
         "rate_per_year": ("event", events.rate, {"units": "year-1"}),
         "flood_level": (both, events.level_m.astype(np.float32), {"units": "m"}),
         "basin": ("subbasin", system.subbasins["basin"].to_numpy(object)),
-        **{measure: (both, events.losses(measure)) for measure in measures},
     }
+    for measure in measures:
+        variables[measure] = (both, events.losses(measure))
     return xr.Dataset(variables, {"subbasin": system.subbasins.index.to_numpy(object)})
 
 
@@ -101,6 +105,18 @@ def _loss_tables(
     }
     categories = totals.by_category()
     return tables if categories is None else tables | {"categories": categories}
+
+
+def _warn_of_short_hydrographs(events: FloodEvents) -> None:
+    annual = events.rate * events.volume_m3.sum(axis=1)
+    cut_short = annual[events.unfinished].sum()
+    if cut_short > _WORTH_A_WARNING * annual.sum():
+        warn(
+            f"In {events.unfinished.sum():,} of {len(annual):,} events, with "
+            f"{cut_short / annual.sum():.0%} of the expected flood volume, water was still rising "
+            "inside when the hydrographs ended, so those levels are too low. Longer runs mend "
+            'that; stability_breach = "fill" and erosion_breach = "fill" bound it.'
+        )
 
 
 def _warn_of_levels(events: FloodEvents, levels: pd.DataFrame) -> None:

@@ -114,7 +114,8 @@ class Town:
         )
 
     def _states(self, storm, branches, pumping):
-        peaks, tables = self.peaks.loc[storm], self.tables
+        peaks, tables = self.peaks.loc[storm].to_dict(), self.tables
+        runoff = self.rain.loc[storm].to_dict()
         side = dict(zip(tables["reaches"]["reach"], tables["reaches"]["subbasin"], strict=True))
         parts = pd.concat([tables["reaches"], tables["transitions"]]).to_dict("records")
         gates, pumps = (tables[name].to_dict("records") for name in ("gates", "pumps"))
@@ -143,7 +144,7 @@ class Town:
                     if gate["group"] in opened:
                         volume = gate["width_m"] * weir(peaks[gate["reach"]], gate["sill_m"])
                         inflows.append(("gates", gate["reach"], 2.0 * 0.3048**0.5 * volume))
-                rain = dict(self.rain.loc[storm])
+                rain = dict(runoff)
                 for pump, off in zip(pumps, stopped, strict=True):
                     if off:
                         unit = weir(peaks[pump["reach"]], pump["backflow_sill_m"])

@@ -72,6 +72,13 @@ def test_any_eight_points_give_a_curve_that_never_falls(points, design):
     assert total[-1] == pytest.approx(max(*points, 1e-12))
 
 
+@pytest.mark.parametrize("depth", [-0.5, 0.3, 0.9, 3.0])
+def test_a_curve_is_sound_to_any_depth_and_unchanged_at_its_end(depth):
+    mode = TabledMode.from_points([1e-12, 0.01, 0.1, 0.1, 0.2, 0.5, 0.8, 0.9], 0, 3, 4, 4 + depth)
+    total = mode.probabilities(np.array([4 + depth - 0.002, 9]))[1]
+    assert total == pytest.approx([1e-12, 0.9], rel=1e-6, abs=0)
+
+
 def test_a_breach_begins_where_its_curve_reaches_the_draw():
     fragility = Fragility((LimitStateMode(4.0, 0.1, distribution="normal"),))
     level, wait = fragility.onset(norm.cdf([-2.0, 0.5]), np.array([5.0, 5.0]), 6.0)

@@ -64,6 +64,7 @@ def test_expected_losses_and_their_splits_match_the_sums_by_hand(rained_on):
     assert curve["rate_per_year"][off_the_step].to_numpy() == pytest.approx(
         expected[off_the_step], abs=1e-4
     )
+    assert lives.plot().axes[0].get_xlabel() == "Lives lost"
     others = pd.DataFrame({"annual_probability": [0.02], "loss": [1e5]})
     combined = loss.with_other_hazards(others)[0]["annual_probability"]
     assert combined.iloc[0] == pytest.approx(1 - 0.98 * np.exp(-0.11), rel=1e-3)

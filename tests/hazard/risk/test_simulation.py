@@ -37,6 +37,7 @@ def test_free_weirs_give_the_enumerated_flood_curve(town, read_tables, exact, se
         assert (error < 0.1 * expected)[expected > 2e-4].all()
 
 
+@pytest.mark.slow
 def test_the_stated_error_covers_the_scatter_between_seeds(town, read_tables, exact):
     model = town(1).model(read_tables, exact(), ErrorModel.ipet())
     tree = event_tree(model)
@@ -116,6 +117,23 @@ def test_routing_through_a_gate_follows_the_differential_equation(
     assert simulated(model, 100).level_m[:, 0] == pytest.approx(expected, abs=0.06)
     finer = replace(model, options=replace(model.options, time_step_s=120))
     assert simulated(finer, 100).level_m[:, 0] == pytest.approx(expected, abs=0.01)
+
+
+@pytest.mark.parametrize(("sill", "unfinished"), [(-1.0, True), (0.5, False)])
+def test_water_still_rising_at_the_end_is_noted(one_reach, read_tables, storms, sill, unfinished):
+    gates = f"gate,reach,width_m,sill_m,p_open\nG,R,4,{sill},1\n"
+    model = RiskModel(read_tables(one_reach | {"gates": gates}), storms({"R": [1.0]}))
+    assert simulated(model, 100).unfinished.mean() == pytest.approx(float(unfinished), abs=0.05)
+
+
+@pytest.mark.parametrize("behind", [0.5, np.nan])
+def test_water_runs_out_over_a_low_crest_wet_or_dry(one_reach, read_tables, storms, exact, behind):
+    sea = one_reach["reaches"].assign(length_m=300.0, crest_m=5.0)
+    reaches = pd.concat([sea, sea.assign(reach="Q", length_m=5000.0, crest_m=3.0, design_m=2.0)])
+    system, options = read_tables(one_reach | {"reaches": reaches}), exact(weirs="submerged")
+    events = simulated(RiskModel(system, storms({"R": [7.0], "Q": [behind]}), None, options), 100)
+    # At the steady state the two free weirs carry the same flow.
+    assert events.level_m == pytest.approx(3 + 2 * (300 / 5000) ** (2 / 3), abs=0.01)
 
 
 def test_a_small_subbasin_does_not_throttle_what_it_spills(one_reach, read_tables, storms, exact):
@@ -276,6 +294,7 @@ def test_a_gate_group_in_two_basins_opens_in_both(one_reach, read_tables, storms
     assert events.level_m[:, 2] == pytest.approx(0.5)  # C has no reach, and only the rain.
 
 
+@pytest.mark.slow
 def test_the_ranking_matches_enumerations_with_each_part_mended(town, read_tables, exact):
     def annual_volume(small):
         states = small.enumerate()

@@ -3,7 +3,7 @@ import warnings
 import pandas as pd
 import pytest
 
-from hazard.risk import RiskModel, read_rain
+from hazard.risk import RiskModel, event_tree, read_rain
 from jpmos_base import InputError, JpmosWarning
 
 FOOT = 0.3048
@@ -52,6 +52,12 @@ def test_faults_in_several_tables_are_listed_together(one_reach, read_tables):
         read_tables(one_reach | faulty)
 
 
+def test_an_optional_table_may_have_no_rows(one_reach, read_tables, storms):
+    empty = {"transitions": "transition,reach,length_m,crest_m,material\n", "gates": GATES}
+    system = read_tables(one_reach | empty | {"pumps": PUMPS, "failure_modes": MODES})
+    assert event_tree(RiskModel(system, storms({"R": [5.0]}))).overtopping_probability == 1
+
+
 def test_a_component_with_no_fragility_at_all_is_refused(one_reach, read_tables):
     bare = one_reach["reaches"].loc[:, :"material"]
     with pytest.raises(InputError, match="R: needs a fragility curve"):
@@ -72,6 +78,12 @@ def test_a_repair_is_counted_and_named(one_reach, read_tables, changes, message)
         warnings.simplefilter("always")
         read_tables(one_reach | {"reaches": one_reach["reaches"].assign(**changes)})
     assert pd.Series([str(one.message) for one in caught]).str.contains(message).any()
+
+
+def test_a_blank_reliability_among_given_ones_is_counted(one_reach, read_tables):
+    pumps = "pump,subbasin,capacity_m3s,reliability\nP,A,5,0.8\nQ,A,5,\n"
+    with pytest.warns(JpmosWarning, match=r"1 rows \(line 3\) have no reliability, and take 1"):
+        assert read_tables(one_reach | {"pumps": pumps}).pumps["reliability"].tolist() == [0.8, 1]
 
 
 def test_a_bare_weir_coefficient_is_in_the_unit_of_the_crest(one_reach, read_tables):
@@ -100,6 +112,20 @@ def test_rain_may_be_a_depth_and_must_cover_every_storm(one_reach, read_tables, 
         RiskModel(system, storms({"R": [1.0, 2.0]}), rain)
     with pytest.raises(InputError, match="needs this sub-basin's area"):
         read_rain(tmp_path / "rain.csv", read_tables(one_reach).subbasins)
+
+
+def test_a_peak_that_the_series_misses_is_counted(one_reach, read_tables, storms):
+    hydrographs = storms({"R": [3.5, 3.5]})
+    hydrographs.dataset["peak_level"][0] = 5.0
+    with pytest.warns(JpmosWarning, match="1 of 2 hydrographs at the reaches stay over"):
+        RiskModel(read_tables(one_reach), hydrographs).warn_of_gaps()
+
+
+def test_a_new_design_point_without_its_level_is_counted(one_reach, read_tables):
+    reach = one_reach["reaches"].drop(columns="design_m")
+    curve = reach.set_index("reach").filter(like="p_") + 0.1
+    with pytest.warns(JpmosWarning, match=r"1 components \(R\) have no design level"):
+        read_tables(one_reach | {"reaches": reach}).with_fragility(curve.assign(p_design=0.05))
 
 
 def test_a_reach_needs_its_point_and_is_named_if_always_dry(one_reach, read_tables, storms):

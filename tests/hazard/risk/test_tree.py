@@ -42,7 +42,12 @@ def test_branches_match_the_enumeration_of_every_state(town, read_tables, exact,
 
 def test_failure_rates_match_the_enumeration(town, read_tables, exact):
     small = town(3)
-    states, rates = small.enumerate(), event_tree(small.model(read_tables, exact())).failure_rates()
+    states, tree = small.enumerate(), event_tree(small.model(read_tables, exact()))
+    by_storm, rates = (
+        states[states["breached"]].groupby("storm")["chance"].sum(),
+        tree.failure_rates(),
+    )
+    assert tree.storm_failures()["breach_probability"].tolist() == pytest.approx(by_storm.tolist())
     expected = (states["chance"] * states["storm"].map(small.rates))[states["breached"]].sum()
     assert rates.query("mode == 'any'")["rate_per_year"].to_numpy() == pytest.approx(expected)
 
@@ -78,20 +83,24 @@ def test_an_uncertain_crest_is_overtopped_with_the_normal_chance(one_reach, read
     assert both.overtopping_probability.item() == pytest.approx(stats.norm.cdf(-1 / 0.2**0.5), 0.01)
 
 
+@pytest.fixture(scope="module")
+def new_orleans_east(data):
+    folder = data / "new-orleans-east"
+    names = ("reaches", "stage_storage", "breaches", "transitions", "gates")
+    with pytest.warns(JpmosWarning, match="NOE5"):
+        return read_system(**{name: folder / f"{name}.csv" for name in names})
+
+
 @pytest.mark.parametrize(
     "error",
     [ErrorModel.ipet().shifted(0.3), ErrorModel.ipet(holland_b=False), ErrorModel(log_sd=0.15)],
 )
-def test_overtopping_rates_equal_the_hazard_curve_at_the_crest(data, storms, error):
-    folder = data / "new-orleans-east"
-    names = ("reaches", "stage_storage", "breaches", "transitions", "gates")
-    with pytest.warns(JpmosWarning, match="NOE5"):
-        system = read_system(**{name: folder / f"{name}.csv" for name in names})
-    rng, parts = np.random.default_rng(4), system.components
+def test_overtopping_rates_equal_the_hazard_curve_at_the_crest(new_orleans_east, storms, error):
+    rng, parts = np.random.default_rng(4), new_orleans_east.components
     peaks = {point: rng.uniform(1, 3.6, 8) for point in parts["point"].unique()}
     peaks["citrus"][0] = np.nan
     hydrographs = storms(peaks, rng.uniform(0.001, 0.1, 8), error)
-    found = event_tree(RiskModel(system, hydrographs)).component_rates()
+    found = event_tree(RiskModel(new_orleans_east, hydrographs)).component_rates()
     at_components = hydrographs.peaks()[parts["point"]].set_axis(parts.index, axis=1)
     expected = hazard_curves(at_components, hydrographs.rates, error).rate_at(parts["crest_m"])
     resolved = expected >= 1e-5
@@ -176,6 +185,11 @@ class TestForteville:
         found = tree.branches.groupby("subbasin")["overtopping_m3"].max()[["SF2", "MF2", "WF1"]]
         assert found.to_numpy() / FOOT**3 == pytest.approx(expected, rel=0.002)
         assert found.to_numpy()[:2] / FOOT**3 == pytest.approx([1.55e10, 1.09e10], rel=0.01)
+
+    def test_figures_of_the_system_and_its_tree_name_their_curves(self, forteville):
+        for result, count in ((forteville.system, 8), (event_tree(forteville), 6)):
+            assert len(result.plot().axes[0].get_legend().get_texts()) == count
+            assert "SF1" in repr(result)
 
     def test_annual_cost_of_eq_4(self):
         assert Cost(883e6, 0, 25, 0.10).annual == pytest.approx(97_278_408, abs=1)
