@@ -126,9 +126,11 @@ class HydrographSet(Summarised):
     ) -> HydrographSet:
         """Give every peak (storms by points, metres, NaN where dry) the same shape in time."""
         seconds, shares = (shape or HydrographShape()).sample()
+        highest = peaks.to_numpy(float)[:, :, None]
         dataset = xr.Dataset(
             {
-                "water_level": (DIMENSIONS, peaks.to_numpy(float)[:, :, None] * shares),
+                # A peak below the datum cannot rise from zero, and is held throughout.
+                "water_level": (DIMENSIONS, np.minimum(highest * shares, highest)),
                 "rate_per_year": ("storm", rates.reindex(peaks.index).to_numpy(float)),
             },
             {"storm": list(peaks.index), "point": list(peaks.columns), "time": seconds},

@@ -21,11 +21,42 @@ from jpmos_base.units import convert
 
 _LOWEST_LEVEL_M = -25.0  # Catches markers such as -99, in feet as well as in metres.
 _DRY = {"dry": math.nan}
-_LEVEL_NAMES = ("level_m", "water_level_m", "elevation_m", "water_elevation_m", "surge_m", "zeta_m")
-_PEAK_NAMES = ("peak_level_m", "peak_surge_m", "max_level_m", "maxele_m", "value_m", *_LEVEL_NAMES)
+_LEVEL_NAMES = (
+    "level_m",
+    "water_level_m",
+    "elevation_m",
+    "water_elevation_m",
+    "surge_m",
+    "zeta_m",
+    "wse_m",
+    "eta_m",
+)
+_PEAK_NAMES = (
+    "peak_level_m",
+    "peak_water_level_m",
+    "max_water_level_m",
+    "max_elevation_m",
+    "peak_surge_m",
+    "max_level_m",
+    "maxele_m",
+    "value_m",
+    *_LEVEL_NAMES,
+)
+
+_POINT_NAMES = (
+    "point_id",
+    "station",
+    "station_id",
+    "reach",
+    "node",
+    "save_point",
+    "location",
+    "site",
+    "gauge",
+)
 
 _STORM = Column("storm", "text", aliases=("storm_id", "event"))
-_POINT = Column("point", "text", aliases=("point_id", "station", "reach", "node", "save_point"))
+_POINT = Column("point", "text", aliases=_POINT_NAMES)
 _PEAK = Column("peak_m", blank=True, aliases=_PEAK_NAMES, words=_DRY)
 _PEAK_OVER_CREST = Column("peak_over_crest", blank=True, words=_DRY)
 _RATES = (
@@ -79,9 +110,9 @@ def read_peaks(
     if is_chs_source(path):
         return PeakTable(read_chs_peaks(path), is_chs=True)
     found = read_headings(path, (_STORM, _POINT, _PEAK, _PEAK_OVER_CREST))
-    if "point" not in found:
-        peaks = read_matrix(path, unit=unit)
-        _require_wide(peaks, path)
+    # A wide table may have a point called "site", but it has no column of peaks beside it.
+    if "point" not in found or not {"peak_m", "peak_over_crest"} & set(found):
+        peaks = _read_wide(path, unit, looks_long="point" in found)
     elif "peak_over_crest" in found:
         peaks = _wide(_peaks_over_crests(path, crests_m), path)
     else:
@@ -92,7 +123,10 @@ def read_peaks(
 
 def read_rates(path: Path) -> pd.DataFrame:
     """Read ``storm`` and ``rate_per_year``, with any of the six parameters, indexed by storm."""
-    return read_table(path, _RATES, key="storm").set_index("storm")
+    rates = read_table(path, _RATES, key="storm").set_index("storm")
+    if not rates["rate_per_year"].any():
+        raise InputError("some storm must have a rate above 0", file=path, column="rate_per_year")
+    return rates
 
 
 def read_series(path: Path, *, unit: str = "m") -> pd.DataFrame:
@@ -158,7 +192,13 @@ def _wild_level(
     return InputError(rule, file=file, line=line, column=column, value=f"{value:g} m")
 
 
-def _require_wide(peaks: pd.DataFrame, path: Path) -> None:
+def _read_wide(path: Path, unit: str, *, looks_long: bool) -> pd.DataFrame:
+    try:
+        peaks = read_matrix(path, unit=unit)
+    except InputError:
+        if looks_long:  # Then the error to give is that of the long table's missing column.
+            read_table(path, (_STORM, _POINT, _PEAK), unit=unit)
+        raise
     if (wild := _is_wild(peaks.to_numpy())).any():
         row, column = np.argwhere(wild)[0]
         value, storm = peaks.to_numpy()[row, column], peaks.index[row]
@@ -168,6 +208,7 @@ def _require_wide(peaks: pd.DataFrame, path: Path) -> None:
     if others := [name for name in peaks.columns if name.lower() in (*PARAMETERS, "rate_per_year")]:
         rule = "every column after the storm's id must be a point; this belongs with the rates"
         raise InputError(rule, file=path, column=others[0])
+    return peaks
 
 
 def _peaks_over_crests(path: Path, crests_m: Mapping[str, float] | None) -> pd.DataFrame:

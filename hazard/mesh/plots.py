@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import BoundaryNorm
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
@@ -19,19 +20,20 @@ from jpmos_base.plots import literal, new_figure
 Extent = tuple[float, float, float, float]
 
 _PIXELS = 600
-_DRY_COLOUR = "#d9d4c7"
+_DRY_COLOUR, _UNKNOWN_COLOUR = "#d9d4c7", "#CC79A7"
 
 
 def map_figure(
     mesh: Mesh,
     values: NDArray[np.float64],
+    dry: NDArray[np.bool_],
     *,
     title: str,
     value_label: str,
     extent: Extent | None = None,
     points: pd.DataFrame | None = None,
 ) -> Figure:
-    """Values at the nodes, on a mesh of any size. Dry nodes (NaN) are sand-coloured.
+    """Values at the nodes, on a mesh of any size. Dry nodes are sand-coloured, other NaN pink.
 
     Args:
         extent: West, east, south and north. By default, where most of the nodes are.
@@ -46,10 +48,13 @@ def map_figure(
     shown = values[in_view & ~np.isnan(values)]
     low, high = (shown.min(), np.quantile(shown, 0.999)) if len(shown) else (0.0, 1.0)
     steps = MaxNLocator(12).tick_values(low, max(high, low + 0.1))
-    colours = colormaps["viridis"].with_extremes(under=_DRY_COLOUR)
+    colours = colormaps["viridis"].with_extremes(under=_DRY_COLOUR, bad=_UNKNOWN_COLOUR)
     scale = ScalarMappable(BoundaryNorm(steps, colours.N, extend="max"), colours)
-    # Dry is drawn as a value below the scale.
-    _draw(axes, mesh, x, values, extent, scale, dry=float(steps[0]) - 1)
+    # Dry is drawn as a value far below the scale, so that a triangle with a dry corner is dry.
+    _draw(axes, mesh, x, np.where(dry, -1e9, values), extent, scale)
+    kinds = (("Dry", _DRY_COLOUR, dry), ("No value", _UNKNOWN_COLOUR, np.isnan(values) & ~dry))
+    if keys := [Patch(color=c, label=n) for n, c, nodes in kinds if (nodes & in_view).any()]:
+        figure.legend(handles=keys, loc="outside lower left", ncols=2, frameon=False)
     figure.colorbar(scale, ax=axes, label=literal(value_label), shrink=0.85)
     if points is not None and mesh.is_geographic:
         style = {"markerfacecolor": "white", "markeredgecolor": "black", "markersize": 4}
@@ -78,7 +83,6 @@ def _draw(
     values: NDArray[np.float64],
     extent: Extent,
     scale: ScalarMappable,
-    dry: float,
 ) -> None:
     """Triangles that span a pixel as they are; millions of smaller ones as each pixel's highest."""
     west, east, south, north = extent
@@ -93,10 +97,12 @@ def _draw(
     if len(small := np.unique(mesh.triangles[visible & ~large])):
         image = np.full((_PIXELS, _PIXELS), np.nan)
         at = tuple(pixel[small].clip(0, _PIXELS - 1).astype(int) for pixel in (row, column))
-        np.fmax.at(image, at, np.nan_to_num(values[small], nan=dry))
-        pixels = axes.imshow(image, origin="lower", extent=extent, interpolation="nearest")
-        pixels.set(cmap=scale.cmap, norm=scale.norm, zorder=2)
+        np.fmax.at(image, at, values[small])
+        colours = scale.to_rgba(np.ma.masked_invalid(image))
+        colours[:, :, 3] = 0
+        colours[:, :, 3][at] = 1
+        axes.imshow(colours, origin="lower", extent=extent, interpolation="nearest", zorder=2)
     if len(triangles := mesh.triangles[visible & large]):
-        faces = np.nan_to_num(values[triangles].mean(axis=1), nan=dry)
+        faces = values[triangles].mean(axis=1)
         shading = axes.tripcolor(x, mesh.y, triangles, facecolors=faces, rasterized=True)
         shading.set(cmap=scale.cmap, norm=scale.norm)

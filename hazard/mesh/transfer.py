@@ -26,11 +26,11 @@ class Transfer:
     weights: NDArray[np.float32]
 
     @classmethod
-    def between(cls, source: Mesh, target: Mesh, max_distance_m: float) -> Transfer:
+    def between(cls, source: Mesh, target: Mesh, max_distance_m: float | None = None) -> Transfer:
         """Interpolate within the source's triangles, none of which crosses a levee.
 
         A node outside them, as in a canal that the source lacks, takes the nearest place on the
-        source's rim, if that is within ``max_distance_m``.
+        source's rim, if that is within ``max_distance_m``: by default, the length of that edge.
         """
         nodes, weights, inside = locate(source, target.x, target.y)
         if len(outside := np.flatnonzero(~inside)):
@@ -38,7 +38,8 @@ class Transfer:
             places = plane.place(target.x[outside], target.y[outside])
             edges, shares, distance_m = _nearest_on_rim(source.outline(), plane.nodes, places)
             nodes[outside, :2] = edges
-            near = (distance_m <= max_distance_m)[:, None]
+            length_m = np.linalg.norm(plane.nodes[edges[:, 0]] - plane.nodes[edges[:, 1]], axis=1)
+            near = (distance_m <= (length_m if max_distance_m is None else max_distance_m))[:, None]
             weights[outside, :2] = np.column_stack([1 - shares, shares]) * near
         return cls(nodes.astype(np.int32), weights.astype(np.float32))
 

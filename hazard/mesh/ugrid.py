@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adcirc_io.mesh import Mesh
+from hazard.exceedance import Flag
 from hazard.levels import FLAGS
 from hazard.mesh.blocks import UNKNOWN, Solved
 from jpmos_base.geodesy import wrap_lon
@@ -88,6 +89,13 @@ def read_levels(path: Path, quantity: Quantity, return_period: float) -> NDArray
     with netCDF4.Dataset(path) as file:
         values = file[variable_name(quantity, return_period)][:]
         return np.asarray(np.ma.filled(values, np.nan), dtype=float)
+
+
+def read_dry(path: Path, quantity: Quantity, return_period: float) -> NDArray[np.bool_]:
+    """Which nodes are dry at a return period. The others that have no value are not known."""
+    with netCDF4.Dataset(path) as file:
+        flags = file[f"{variable_name(quantity, return_period)}_flag"][:]
+        return np.asarray(flags == FLAGS.index(Flag.DRY))
 
 
 def _write_coordinates(file: netCDF4.Dataset, mesh: Mesh) -> None:

@@ -78,7 +78,8 @@ def curves(
     count, points = table.peaks.shape
     console.say(
         f"{count:,} storms ({storms['rate_per_year'].sum():.4g} a year) at {points:,} points; "
-        f"{table.dry_count:,} of the {count * points:,} peaks are dry. Error terms: {error.value}."
+        f"{table.dry_count:,} of the {count * points:,} peaks are dry. "
+        f"Peaks that name no unit are read as {unit.value}. Error terms: {error.value}."
     )
     model = ErrorModel.ipet() if error is Error.IPET else ErrorModel.none()
     levels = hazard_curves(table.peaks, storms["rate_per_year"], model).level_table(periods)

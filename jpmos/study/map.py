@@ -30,11 +30,11 @@ class MapSettings(Section):
     waves: bool = Field(
         True, description="Whether to map wave heights too, if the runs have `swan_HS_max.63`."
     )
-    max_distance_m: float = Field(
-        1000,
+    max_distance_m: float | None = Field(
+        None,
         ge=0,
         description="A node outside the other mesh takes the level at the nearest place on its "
-        "rim, if that is this close. Beyond it, the node is flagged unknown.",
+        "rim, if that is this close; if not, it is unknown. Default: the length of the edge there.",
     )
     extent: _Extent | None = Field(
         None,

@@ -25,6 +25,11 @@ def test_the_default_shape_is_fortevilles(small):
         HydrographShape(rise_share=0.9)
 
 
+def test_a_peak_below_the_datum_stays_the_peak():
+    peaks = pd.DataFrame({"polder": [-1.0, -0.5]}, ["007", "NA"])
+    assert HydrographSet.from_peaks(peaks, RATES).peaks()["polder"].tolist() == [-1, -0.5]
+
+
 def test_a_file_reads_back_and_plain_xarray_opens_it(small, tmp_path):
     small.write(tmp_path / "set.nc")
     again = HydrographSet.read(tmp_path / "set.nc")

@@ -65,6 +65,7 @@ def test_chs_peaks_report_the_storms_that_they_lack(curves, tmp_path):
         (LONG + "NA;pier;3\n", [], "must be unique"),
         (LONG.replace("NA;pier", "NA;Pier."), [], "also written 'pier'"),
         ("pier,storm\n2,7\n3,8\n", [], "must be the first column"),
+        (LONG.replace("Peak (m)", "Height"), [], "needs a column 'peak_m'"),
         (WIDE.replace("pier", "dp_mb"), [], "belongs with the rates"),
         (WIDE, ["--return-periods", "100,x"], "positive numbers of years"),
     ],
@@ -74,6 +75,11 @@ def test_bad_input_is_one_message(curves, tmp_path, peaks, options, message):
     assert result.exit_code == 2
     assert message in result.stderr
     assert not (tmp_path / "out.csv").exists()
+
+
+def test_rates_that_are_all_zero_are_refused(curves):
+    result = curves(WIDE, rates="storm,rate_per_year\n007,0\nNA,0\n1e3,0\n")
+    assert (result.exit_code, "a rate above 0" in result.stderr) == (2, True)
 
 
 def test_only_its_own_table_is_replaced_without_force(curves, tmp_path):

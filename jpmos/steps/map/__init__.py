@@ -13,17 +13,27 @@ from hazard.exceedance import Flag
 from hazard.hydrographs import load_netcdf
 from hazard.levels import FLAGS
 from hazard.mesh.blocks import UNKNOWN, MeshHazard, solve_mesh
-from hazard.mesh.ugrid import Quantity, Tally, add_levels, create_map, read_levels, variable_name
+from hazard.mesh.ugrid import (
+    Quantity,
+    Tally,
+    add_levels,
+    create_map,
+    read_dry,
+    read_levels,
+    variable_name,
+)
 from jpmos.campaign import study_datum
 from jpmos.job import Job
 from jpmos.places import study_points
 from jpmos.steps.hazard.tables import FLAG_MEANINGS
 from jpmos.steps.map.model import mesh_hazard
 from jpmos.steps.map.sources import MapSources, map_sources
+from jpmos.study.general import SiteSettings
 from jpmos.study.map import MapSettings
 from jpmos.study.meshes import MeshesSettings
 from jpmos.study.screening import ScreeningSettings
 from jpmos_base import convert, warn
+from jpmos_base.geodesy import distance_km
 
 FILE = "hazard-map.nc"
 _TOLERANCE = 0.10
@@ -47,6 +57,7 @@ def run(job: Job) -> None:
         quantity: mesh_hazard(job, sources, quantity, periods) for quantity in sources.maxima
     }
     path, points = job.output(FILE), _points(job)
+    _warn_of_distance(job, sources)
     create_map(path, sources.mesh, _attributes(job, sources, hazards["level"]))
     for quantity, hazard in hazards.items():
         progress = job.progress(f"Mapping {_WORDS[quantity]}s")
@@ -79,10 +90,24 @@ def _points(job: Job) -> pd.DataFrame | None:
     return points if points is not None and {"lon", "lat"} <= set(points) else None
 
 
+def _warn_of_distance(job: Job, sources: MapSources) -> None:
+    """A suite holds the storms that matter at its site, and not those of the whole mesh."""
+    mesh, offsets = sources.mesh, sources.runs["mr"].storms["offset_km"]
+    if not (mesh.is_geographic and job.has(SiteSettings)):
+        return
+    site, reach_km = job.section(SiteSettings), offsets.abs().max()
+    if far := int((distance_km(site.lat, site.lon, mesh.y, mesh.x) > reach_km).sum()):
+        warn(
+            f"{far:,} of {mesh.n_nodes:,} nodes are farther from the site than any track, "
+            f"{reach_km:.0f} km. The suite lacks storms that matter there, so their levels "
+            "are too low."
+        )
+
+
 def _report(job: Job, quantity: Quantity, tally: Tally, hazard: MeshHazard) -> None:
     count, words = hazard.mr.n_nodes, _WORDS[quantity]
     dry = tally.flags[-1, FLAGS.index(Flag.DRY)]
-    job.say(f"{count:,} nodes; {dry:,} have no {hazard.return_periods[-1]:g}-year {words}.")
+    job.say(f"{count:,} nodes; the {hazard.return_periods[-1]:g}-year {words} is dry at {dry:,}.")
     if unknown := int(tally.flags[:, UNKNOWN].max()):
         warn(
             f"The {words} is unknown at {unknown:,} of {count:,} nodes, which are off the MR mesh "
@@ -110,6 +135,7 @@ def _draw(
     figure = map_figure(
         mesh,
         convert(read_levels(path, quantity, period), "m", job.unit),
+        read_dry(path, quantity, period),
         title=f"{period:g}-year {_WORDS[quantity]}",
         value_label=f"{_WORDS[quantity].capitalize()} ({job.unit}{f', {datum}' * bool(datum)})",
         extent=job.section(MapSettings).extent,

@@ -121,6 +121,8 @@ def test_transfer_interpolates_wet_corners_and_reaches_a_little_outside():
     plane = 1 + source.x / 1000 + 2 * source.y / 1000
     np.testing.assert_allclose(transfer(plane), [2.25, 2.5, 2.8, np.nan], rtol=1e-6)
     assert transfer.covered.tolist() == [True, True, True, False]
+    assert Transfer.between(source, target).covered.tolist() == [True, True, True, False]
+    assert not Transfer.between(source, target, 50).covered[2]
     one_wet = np.array([np.nan, 3.0, np.nan, np.nan])
     np.testing.assert_allclose(transfer(one_wet), [3, np.nan, 3, np.nan])
 
@@ -151,8 +153,10 @@ def test_a_figure_draws_triangles_smaller_than_a_pixel_as_an_image():
     mesh = square([0, 1000, 1000, 0, 500, 500.5, 500], [0, 0, 1000, 1000, 500, 500, 500.5])
     mesh = replace(mesh, triangles=np.array([[0, 1, 2], [0, 2, 3], [4, 5, 6]]))
     values = np.array([1, 2, 3, np.nan, 4, 6, np.nan])
-    figure = map_figure(mesh, values, title="", value_label="m", extent=(0, 1000, 0, 1000))
+    dry = np.arange(7) == 6
+    figure = map_figure(mesh, values, dry, title="", value_label="m", extent=(0, 1000, 0, 1000))
     (pixels,), (faces,) = figure.axes[0].images, figure.axes[0].collections
-    assert pixels.get_array().compressed().tolist() == [6]
-    assert faces.get_array()[0] == 2
-    assert faces.get_array()[1] < faces.norm.vmin  # Dry.
+    assert np.argwhere(pixels.get_array()[:, :, 3]).tolist() == [[300, 300]]
+    assert tuple(pixels.get_array()[300, 300]) == faces.to_rgba(6.0)
+    assert faces.get_array().tolist() == [2, None]
+    assert [text.get_text() for text in figure.legends[0].texts] == ["Dry", "No value"]
