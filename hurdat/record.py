@@ -22,6 +22,7 @@ COAST_REACH_KM = 500.0
 _PROFILE_KM = np.arange(-400.0, 401.0, 100.0)
 _FARTHEST_SITE_KM = 300.0
 _OFF_LINE_KM = 100.0
+_FAR_FROM_KERNEL = 1.5
 
 _STATE = (
     Column("lat", minimum=-90, maximum=90),
@@ -102,7 +103,10 @@ class Record:
         found.insert(2, "year", found["storm_id"].map(seasons(tracks)))
         along = _rate_along(timeline, lat, lon, normal, years, recipe) if recipe.rate_varies else ()
         approaches = landfall.approaches(timeline, storm, clock)
-        return cls(lat, lon, recipe, found, approaches, years, normal, along)
+        record = cls(lat, lon, recipe, found, approaches, years, normal, along)
+        if recipe.line is not None:
+            _compare_with_kernel(record, timeline)
+        return record
 
     @classmethod
     def read(
@@ -193,6 +197,28 @@ def _normal_deg(recipe: Recipe, coast: ReferenceLine, lat: float, lon: float) ->
     return recipe.line.chord_normal_deg
 
 
+def _kernel_sum(
+    timeline: Timeline, lat: float, lon: float, years: tuple[int, int], recipe: Recipe
+) -> float:
+    near = kernel.passes(timeline, lat, lon, years, recipe.kernel_km)
+    counted = near.loc[near["dp_mb"] >= recipe.min_dp_mb, "distance_km"]
+    return float(kernel.density(counted, recipe.kernel_km).sum())
+
+
+def _compare_with_kernel(record: Record, timeline: Timeline) -> None:
+    """Crossings miss the storms that run along a coast, and those that reach a site by land."""
+    first, last = record.years
+    passing = _kernel_sum(timeline, record.lat, record.lon, record.years, record.recipe)
+    turn = np.radians(record.landfalls["heading_deg"].fillna(0) - record.coast_normal_deg)
+    # Capped at 60 degrees: a few glancing crossings must not stand for all that never cross.
+    crossing = np.sum(record.weights / np.maximum(np.cos(turn), 0.5)) * (last - first + 1)
+    if passing > 0 and not 1 / _FAR_FROM_KERNEL < crossing / passing < _FAR_FROM_KERNEL:
+        warn(
+            f"The crossings imply {crossing / passing:.0%} of the storms that the kernel finds "
+            "passing the site. Unless the line is known to suit it, sample by the kernel."
+        )
+
+
 def _rate_along(
     timeline: Timeline,
     lat: float,
@@ -201,11 +227,8 @@ def _rate_along(
     years: tuple[int, int],
     recipe: Recipe,
 ) -> tuple[tuple[float, float], ...]:
-    sums = []
-    for place in zip(*destination(lat, lon, normal_deg + 90, _PROFILE_KM), strict=True):
-        near = kernel.passes(timeline, *place, years, recipe.kernel_km)
-        counted = near.loc[near["dp_mb"] >= recipe.min_dp_mb, "distance_km"]
-        sums.append(kernel.density(counted, recipe.kernel_km).sum())
+    places = zip(*destination(lat, lon, normal_deg + 90, _PROFILE_KM), strict=True)
+    sums = [_kernel_sum(timeline, *place, years, recipe) for place in places]
     at_site = sums[len(sums) // 2]
     if at_site == 0:
         return ()

@@ -1,4 +1,7 @@
-"""Epistemic uncertainty: bands on the hazard and flood curves, and what causes them."""
+"""Epistemic uncertainty: bands on the hazard and flood curves, and what causes them.
+
+The bands of a levee system are in `hazard.epistemic.flooding`, which loads `hazard.risk`.
+"""
 
 from hazard.epistemic.assurance import assurance
 from hazard.epistemic.bands import Bands, Wanted

@@ -195,11 +195,11 @@ class _Blender:
                 highest = max(np.max(values), losses[:, at].max()) or 1.0
                 grid = np.r_[0.0, highest * np.logspace(-_LOSS_DECADES, 0, _LOSS_VALUES)]
                 bands.append(self._band(values, losses[:, at], grid))
-            tables = [
+            *tables, headline = (
                 self.by_class(self.classes[one.storm], one.rate[:, None] * one.losses[measure])
-                for one in self.outcomes
-            ]
-            expected.append(_anchored(self.nodes.blend(tables), self.headline.rate @ losses))
+                for one in (*self.outcomes, self.headline)
+            )
+            expected.append(self._anchored(tables, headline))
         keys = pd.concat([self.like.scopes.assign(measure=m) for m in best], ignore_index=True)
         design = self.nodes.samples.design
         return (
@@ -214,25 +214,34 @@ class _Blender:
 
     def _band(self, values: Sequence[Floats], best: Floats, grid: Floats) -> Band:
         """The band of a quantity that each node's events, and the headline's, have a value of."""
-        samples, tables = self.nodes.samples, []
-        for outcome, own in zip(self.outcomes, values, strict=True):
-            passed = np.searchsorted(grid, np.nan_to_num(own, nan=-np.inf))
-            cells = self.classes[outcome.storm] * (len(grid) + 1) + passed
-            size = samples.rate_ratios.shape[1] * (len(grid) + 1)
-            binned = np.bincount(cells, outcome.rate, size).reshape(-1, len(grid) + 1)
-            tables.append(np.cumsum(binned[:, :0:-1], axis=1, dtype=np.float64)[:, ::-1])
+        tables = [
+            self._exceeding(outcome, own, grid)
+            for outcome, own in zip(self.outcomes, values, strict=True)
+        ]
         tally = Tally(best, self.headline.rate, float(self.like.storms["rate_per_year"].sum()))
-        rates = _anchored(self.nodes.blend(tables), tally.rates_above(grid)[0])
-        curve = SampledCurve(grid, np.minimum.accumulate(rates, axis=1), np.zeros(len(rates)))
+        headline = self._exceeding(self.headline, best, grid)
+        # The headline curve is held below the storms' total rate, and so are its classes.
+        headline *= tally.rates_above(grid)[0] / np.maximum(headline.sum(axis=0), 1e-300)
+        rates = np.minimum.accumulate(self._anchored(tables, headline), axis=1)
         levels = tally.return_levels(self.wanted.periods, when_dry=grid[0])["value"].to_numpy()
-        return Band.of(curve, grid, levels, samples.design, self.wanted, least=grid[0])
+        curve = SampledCurve(grid, rates, np.zeros(len(rates)))
+        return Band.of(curve, grid, levels, self.nodes.samples.design, self.wanted, least=grid[0])
 
+    def _exceeding(self, outcome: _Outcome, values: Floats, grid: Floats) -> Floats:
+        """The rate at which the events of each storm class exceed each value of the grid."""
+        passed = np.searchsorted(grid, np.nan_to_num(values, nan=-np.inf))
+        cells = self.classes[outcome.storm] * (len(grid) + 1) + passed
+        size = self.nodes.samples.rate_ratios.shape[1] * (len(grid) + 1)
+        binned = np.bincount(cells, outcome.rate, size).reshape(-1, len(grid) + 1)
+        return np.cumsum(binned[:, :0:-1], axis=1, dtype=np.float64)[:, ::-1]
 
-def _anchored(rates: Floats, headline: Floats) -> Floats:
-    """Move the rows so that the first, the best estimate, is the headline figure.
+    def _anchored(self, tables: Sequence[Floats], headline: Floats) -> Floats:
+        """Every row's rates: the headline's, reweighted, plus the change that the nodes show.
 
-    The Monte Carlo error of the small simulations is removed whole from the rows above the first,
-    and in proportion from those below it, which keeps them from going negative.
-    """
-    share = np.divide(rates, rates[0], out=np.ones(rates.shape), where=rates < rates[0])
-    return np.asarray(np.maximum(rates + (headline - rates[0]) * share, 0.0))
+        So a source that only reweights owes nothing to the small simulations. A rise is added
+        whole, and a fall is taken in proportion, which keeps a rate from going negative.
+        """
+        ratios, rates = self.nodes.samples.rate_ratios, self.nodes.blend(tables)
+        plain = ratios @ tables[self.nodes.best]
+        share = np.divide(rates, plain, out=np.ones(rates.shape), where=rates < plain)
+        return np.asarray(np.maximum(rates + (ratios @ headline - plain) * share, 0.0))

@@ -62,6 +62,12 @@ class Nodes:
     def __len__(self) -> int:
         return sum(len(case.nodes) for case in self.cases)
 
+    @property
+    def best(self) -> int:
+        """The number of the node that is the best estimate's own model."""
+        is_best = [case.rows[0] == 0 and node == 0 for case in self.cases for node in case.nodes]
+        return is_best.index(True)
+
     def calculate(
         self,
         systems: Sequence[LeveeSystem],

@@ -101,6 +101,12 @@ def test_a_line_round_a_peninsula_has_no_rate_per_km_of_coast():
         Recipe(line=coast.near(25.76, -80.19, 500))
 
 
+def test_crossings_that_miss_the_storms_along_a_coast_draw_a_warning(atlantic):
+    line = hurdat.ReferenceLine.coastline().near(35.25, -75.53, 500)  # Cape Hatteras.
+    with pytest.warns(JpmosWarning, match="of the storms that the kernel finds"):
+        Record.from_tracks(atlantic, 35.25, -75.53, Recipe(line=line))
+
+
 def test_a_stored_table_gives_the_same_climatology(stored, ipet):
     again = hurdat.fit_climatology(
         Record.read(stored, *SITE, IPET, approaches=stored.with_name("approaches.csv"))

@@ -60,11 +60,13 @@ def test_with_every_source_off_every_band_is_the_risk_calculations_own_figure(mo
 
 
 def test_with_the_rate_alone_failures_and_losses_are_lognormal(model, headline):
-    _, bands = bands_of(model, headline, Sources(rate_log_sd=0.29), events=2000)
+    _, bands = bands_of(model, headline, Sources(rate_log_sd=0.29), events=100)
     factors = np.exp(0.29 * stats.norm.ppf([0.05, 0.5, 0.95]))
     for ensemble in (bands.failures, bands.expected_loss, bands.flood.design_rates):
         best, _, *found = ensemble.select([0]).to_frame([0.05, 0.5, 0.95])[ensemble.column]
         np.testing.assert_allclose(found, best * factors, rtol=0.01)
+    best, high = (bands.flood.curve("S", one).rates for one in ("best estimate", 0.95))
+    np.testing.assert_allclose(high, best * factors[-1], rtol=0.01)
 
 
 def test_interpolated_samples_match_samples_calculated_in_full(model, headline):
