@@ -3,6 +3,7 @@
 import math
 import time
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -32,6 +33,7 @@ def run(full: bool) -> list[Measurement]:
     CACHE.mkdir(exist_ok=True)
     with TemporaryDirectory(dir=CACHE) as scratch:
         dry = write_store(Path(scratch), large)
+        import_module("hazard.kernel")  # Compiled now, or the small map alone would pay for it.
         _, small_s, small_mb = isolated(make_map, Path(scratch), small, False)
         _, large_s, large_mb = isolated(make_map, Path(scratch), large, False)
         _, surface_s, surface_mb = isolated(make_map, Path(scratch), small, True)
