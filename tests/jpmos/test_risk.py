@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 
 from jpmos.runner import open_job
-from jpmos.steps.risk.inputs import study_system
+from jpmos.steps.risk.inputs import load_models, study_system
+from storms.rain import rain_depths
 
 EXAMPLES = files("jpmos") / "examples"
 
@@ -20,8 +21,8 @@ def copy_of_forteville(folder):
     return folder
 
 
-def alternative(folder, text):
-    path = folder / "other.toml"
+def alternative(folder, text, name="other"):
+    path = folder / f"{name}.toml"
     path.write_text(f'format_version = 1\nextends = "study.toml"\n{text}')
     return path
 
@@ -110,6 +111,58 @@ def test_check_refuses_what_cannot_apply(tmp_path, cli, text, message):
     assert result.exit_code == 2
     assert "other.toml, line" in result.stderr
     assert message in result.stderr
+
+
+def test_an_alternative_overrides_pumps_sea_level_people_and_subsidence(forteville, cli):
+    (forteville / "pumps.csv").write_text("pump,subbasin,capacity_cfs\nP,SF1,1000\n")
+    (forteville / "lives.csv").write_text("subbasin,stage,lives\nSF1,0,0\nSF1,10,100\n")
+    other = alternative(
+        forteville,
+        '[risk]\npumps = "pumps.csv"\nlosses = "lives.csv"\nsubsidence_mm_per_year = 10\n'
+        "[alternative]\npumping = 0.5\nsea_level_rise = 2\nevacuation = 0.75\n"
+        "subsidence_years = 30\n",
+        "future",
+    )
+    assert cli("hazard", other).exit_code == 0
+    with open_job(other, "explain") as job:
+        models = load_models(job, study_system(job))
+    found = [
+        (
+            model.options.pumping,
+            model.hydrographs.error.offset_m,
+            model.system.consequences.evacuation["SF1"],
+            model.system.components.loc["SF1", "crest_m"],
+        )
+        for model in models
+    ]
+    assert found[0] == pytest.approx((1, 0, 0, 13.1 * 0.3048))
+    assert found[1] == pytest.approx((0.5, 0.6096, 0.75, 13.1 * 0.3048 - 0.3))
+
+
+@pytest.mark.slow
+def test_the_rain_field_falls_on_each_subbasins_area(tmp_path, cli):
+    copy_of_forteville(tmp_path)
+    storms = pd.read_csv(tmp_path / "storms.csv")
+    parameters = {"dp_mb": 50, "rmax_km": 40, "offset_km": 0, "heading_deg": 0, "speed_kmh": 20}
+    storms.assign(**parameters, holland_b=1.3).to_csv(tmp_path / "storms.csv", index=False)
+    names = ["SF1", "SF2", "MF1", "MF2", "WF1", "FN1"]
+    places = pd.DataFrame({"subbasin": names, "area_km2": 100, "lon": -90.1, "lat": 30.0})
+    places.to_csv(tmp_path / "places.csv", index=False)
+    other = alternative(
+        tmp_path,
+        '[site]\nlat = 30\nlon = -90\n[storms]\ntable = "storms.csv"\n'
+        '[risk]\nrain = "storms"\nsubbasins = "places.csv"\nranking = 0\n',
+    )
+    result = cli("run", other, "--until", "risk")
+    assert result.exit_code == 0, result.stderr
+    results = tmp_path / "results-other"
+    tracks = pd.read_csv(results / "tracks.csv", dtype={"storm": str})
+    depth = rain_depths(tracks, places.set_index("subbasin")).loc["1", "FN1"]
+    found = pd.read_csv(results / "flood-rain.csv")["rain_ft3"].to_numpy() * 0.3048**3
+    assert found == pytest.approx(depth * 1e8)
+    with open_job(other, "explain") as job:
+        stored = load_models(job, study_system(job))[1].rain.volume_m3
+    assert stored.loc["1", "FN1"] == pytest.approx(depth * 1e8)
 
 
 def test_the_2007_fragilities_replace_the_reaches_curves(tmp_path):

@@ -114,7 +114,7 @@ def _warn_of_short_hydrographs(events: FloodEvents) -> None:
         warn(
             f"In {events.unfinished.sum():,} of {len(annual):,} events, with "
             f"{cut_short / annual.sum():.0%} of the expected flood volume, water was still rising "
-            "inside when the hydrographs ended, so those levels are too low. Longer runs mend "
+            "inside when the hydrographs ended, so some levels are too low. Longer runs mend "
             'that; stability_breach = "fill" and erosion_breach = "fill" bound it.'
         )
 
