@@ -20,8 +20,9 @@ from hazard.epistemic.samples import Samples
 from hazard.risk import FloodEvents, LeveeSystem, RiskModel, plan_samples
 from hazard.risk.consequences import Measure
 from hazard.risk.estimates import Tally
+from hazard.risk.failure import MODES
 from hazard.risk.storage import WET_M3
-from hazard.risk.tree import MODES, flood_levels
+from hazard.risk.tree import flood_levels
 from jpmos_base import InputError, Progress
 from jpmos_base.summary import Summarised
 

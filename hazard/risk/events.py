@@ -15,10 +15,11 @@ from hazard.exceedance import ExceedanceCurves
 from hazard.risk.arrays import Flags, Floats, Ints, Singles, membership
 from hazard.risk.consequences import Consequences, Measure
 from hazard.risk.estimates import Tally, annual_mean
+from hazard.risk.failure import MODES
 from hazard.risk.openings import CAUSES
 from hazard.risk.storage import WET_M3
 from hazard.risk.system import LeveeSystem
-from hazard.risk.tree import MODES, flood_levels
+from hazard.risk.tree import flood_levels
 from jpmos_base import InputError
 from jpmos_base.summary import Summarised
 

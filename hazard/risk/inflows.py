@@ -17,7 +17,7 @@ from scipy.special import ndtr
 from hazard.risk import response
 from hazard.risk.arrays import Floats, Ints, membership
 from hazard.risk.loading import Cases
-from hazard.risk.polder import Polder
+from hazard.risk.polder import Perimeter, Polder
 from hazard.risk.rain import net_rain_moments, working_capacity
 from hazard.risk.response import Breach, Exposure
 from hazard.risk.strata import Strata
@@ -69,6 +69,31 @@ class Chances(NamedTuple):
     breach: Floats
 
 
+class CrestNodes(NamedTuple):
+    """A row for each known crest, and several for each uncertain one, with their weights."""
+
+    component: Ints
+    error_m: Floats
+    weight: Floats
+
+    @classmethod
+    def of(cls, perimeter: Perimeter) -> CrestNodes:
+        """The rows of a polder's components."""
+        uncertain = perimeter.crest_sd_m > 0
+        component = np.repeat(np.arange(len(uncertain)), np.where(uncertain, len(_CREST_SCORES), 1))
+        score, weight = np.zeros(len(component)), np.ones(len(component))
+        score[uncertain[component]] = np.tile(_CREST_SCORES, uncertain.sum())
+        weight[uncertain[component]] = np.tile(_CREST_WEIGHTS, uncertain.sum())
+        return cls(component, (score * perimeter.crest_sd_m[component])[:, None], weight)
+
+    def averaged(self, values: Floats) -> Floats:
+        """Values (row, case) averaged over each component's rows."""
+        if (self.weight == 1).all():
+            return values
+        first_rows = np.flatnonzero(np.diff(self.component, prepend=-1))
+        return np.add.reduceat(values * self.weight[:, None], first_rows)
+
+
 @dataclass(frozen=True, eq=False)
 class Inflows:
     """The tree's four events in each case, and the volumes that go with them.
@@ -96,7 +121,7 @@ class Inflows:
 def inflows(polder: Polder, strata: Strata, storms: Ints) -> Inflows:
     """The inflows of these storms in every stratum; the strata of one storm are adjacent."""
     perimeter, closures = polder.perimeter, polder.closures
-    cases = _stratified(polder, strata, storms)
+    cases = stratified(polder, strata, storms)
     chances, overtopping, breach = _components(polder, strata, cases)
     certain = perimeter.crest_sd_m == 0
     # Within a stratum the surge error is shared, so known crests are overtopped in turn.
@@ -133,7 +158,8 @@ def any_of(chances: Floats) -> Floats:
         return np.asarray(0.0 - np.expm1(np.log1p(-np.minimum(chances, 1.0)).sum(axis=0)))
 
 
-def _stratified(polder: Polder, strata: Strata, storms: Ints) -> Cases:
+def stratified(polder: Polder, strata: Strata, storms: Ints) -> Cases:
+    """These storms in every stratum."""
     loading, point = polder.loading, polder.perimeter.point[: polder.perimeter.reaches]
     sd_m = strata.error.sd_at(loading.points)
     factor, shift = (
@@ -146,16 +172,9 @@ def _stratified(polder: Polder, strata: Strata, storms: Ints) -> Cases:
 def _components(polder: Polder, strata: Strata, cases: Cases) -> tuple[Chances, Moments, Moments]:
     """The components' chances, and the overtopping and breach volumes by sub-basin."""
     perimeter, options = polder.perimeter, polder.options
-    component, score, weight = _crest_nodes(perimeter.crest_sd_m)
-    exposure = Exposure.of(
-        polder, cases, component, (score * perimeter.crest_sd_m[component])[:, None]
-    )
-    first_rows = np.flatnonzero(np.diff(component, prepend=-1))
-
-    def averaged(values: Floats) -> Floats:
-        if len(component) == len(perimeter.names):
-            return values
-        return np.add.reduceat(values * weight[:, None], first_rows)
+    nodes = CrestNodes.of(perimeter)
+    component, averaged = nodes.component, nodes.averaged
+    exposure = Exposure.of(polder, cases, component, nodes.error_m)
 
     def summed(mean: Floats, square: Floats) -> Moments:
         peaks = cases.peak_m[perimeter.reach]
@@ -187,16 +206,6 @@ def _components(polder: Polder, strata: Strata, cases: Cases) -> tuple[Chances, 
         summed(overtopping, overtopping**2 * spread),
         summed(mean, square),
     )
-
-
-def _crest_nodes(crest_sd_m: Floats) -> tuple[Ints, Floats, Floats]:
-    """A row for each known crest and several for each uncertain one: component, score, weight."""
-    uncertain = crest_sd_m > 0
-    component = np.repeat(np.arange(len(uncertain)), np.where(uncertain, len(_CREST_SCORES), 1))
-    score, weight = np.zeros(len(component)), np.ones(len(component))
-    score[uncertain[component]] = np.tile(_CREST_SCORES, uncertain.sum())
-    weight[uncertain[component]] = np.tile(_CREST_WEIGHTS, uncertain.sum())
-    return component, score, weight
 
 
 def _overtopped(polder: Polder, strata: Strata, exposure: Exposure, mean_head_m: Floats) -> Floats:

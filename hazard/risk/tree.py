@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING
@@ -11,10 +12,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from hazard.exceedance import ExceedanceCurves
-from hazard.risk.arrays import Floats, Ints, Singles, sum_by
+from hazard.risk.arrays import Floats, Singles, membership, sum_by
 from hazard.risk.branches import Level, branch_levels, branch_probabilities, branches_of
 from hazard.risk.consequences import Measure
-from hazard.risk.inflows import Inflows, any_of, inflows
+from hazard.risk.failure import MODES, reach_survival, shared_strata
+from hazard.risk.inflows import Inflows, inflows
 from hazard.risk.model import RiskModel
 from hazard.risk.polder import Polder, polders
 from hazard.risk.storage import WET_M3
@@ -26,14 +28,14 @@ from jpmos_base.summary import Summarised
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-MODES = ("any", "stability", "erosion")
 LEVEL_STEP_M = 0.05
 
 _ABOVE_CRESTS_M = 6.0
 # A branch whose chance in its storm is below this is left out of the flood curves.
 _LEAST_CHANCE = 1e-9
-# Components times cases in one block: enough to amortise NumPy's calls, and still in the cache.
-_BLOCK = 60_000
+# Components times cases in one block: enough to amortise NumPy's calls, in bounded memory.
+_BLOCK = 200_000
+_STORMS_AT_ONCE = 200
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -154,8 +156,8 @@ def event_tree(model: RiskModel) -> TreeResult:
     rates, levels = model.hydrographs.rates, flood_levels(system)
     flood = np.empty((len(rates), *levels.shape), dtype=np.float32)
     chances = np.zeros((3, len(rates), len(system.components)))
-    failure = np.zeros((len(system.basins), len(rates), len(strata), len(MODES)))
-    basin_of = system.basins.get_indexer(pd.Index(system.components["basin"]))
+    shared = shared_strata(strata, list(system.reaches["point"]))
+    survival = np.zeros((len(MODES), len(system.basins), len(rates), len(shared)))
     volumes = []
     for polder in polders(model):
         rows = system.subbasins.index.get_indexer(polder.subbasins)
@@ -169,14 +171,14 @@ def event_tree(model: RiskModel) -> TreeResult:
             for table, chance in zip(chances, found.chances, strict=True):
                 by_storm = chance.T.reshape(len(table[block]), len(strata), len(columns))
                 table[block, columns] = strata.weights @ by_storm
-            _record_failures(failure[:, block], found, basin_of[columns])
+        survival += _basin_survival(polder, strata, shared, system)
     return TreeResult(
         system=system,
         rates=rates,
         levels_m=levels,
         flood_probability=flood,
-        failure_probability=np.einsum("bskm,k->sbm", failure, strata.weights),
-        system_failure_probability=strata.weights @ any_of(failure),
+        failure_probability=(0.0 - np.expm1(survival) @ shared.weights).T,
+        system_failure_probability=(0.0 - np.expm1(survival.sum(axis=1)) @ shared.weights).T,
         overtopping_probability=chances[0],
         stability_probability=chances[1],
         breach_probability=chances[2],
@@ -185,13 +187,14 @@ def event_tree(model: RiskModel) -> TreeResult:
     )
 
 
-def _record_failures(failure: Floats, found: Inflows, basin_of: Ints) -> None:
-    _, stability, breach = found.chances
-    for mode, chance in enumerate((breach, stability, np.maximum(breach - stability, 0.0))):
-        for basin in np.unique(basin_of):
-            failure[basin, ..., mode] = any_of(chance[basin_of == basin]).reshape(
-                failure.shape[1:3]
-            )
+def _basin_survival(polder: Polder, strata: Strata, shared: Strata, system: LeveeSystem) -> Floats:
+    """ln P(no breach) among a polder's reaches, as (mode, basin, storm, shared stratum)."""
+    reaches = polder.perimeter.names[: polder.perimeter.reaches]
+    basin = system.basins.get_indexer(pd.Index(system.components.loc[reaches, "basin"]))
+    in_basin, storms = membership(basin, len(system.basins)).T, polder.loading.peaks_m.shape[1]
+    blocks = np.array_split(np.arange(storms), math.ceil(storms / _STORMS_AT_ONCE))
+    found = [in_basin @ reach_survival(polder, strata, shared, block) for block in blocks]
+    return np.concatenate(found, axis=2).reshape(len(MODES), len(in_basin), storms, len(shared))
 
 
 def _flooding(

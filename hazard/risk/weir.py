@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -36,20 +36,24 @@ class HeadTable:
     """
 
     weir_s: Singles
-    above_s: Singles
+    binned_s: Singles
 
     @classmethod
     def of(cls, levels_m: Singles, peaks_m: Floats, time_s: Floats) -> HeadTable:
         """The table of levels (storm, point, time) that are linear between their times."""
         from hazard.risk.kernels.heads import bin_time
 
+        # In single precision the products below would depend on the order of the storms.
         time, moment = np.zeros((2, peaks_m.size, _BINS))
         series = np.ascontiguousarray(levels_m).reshape(peaks_m.size, len(time_s))
         bin_time(series, peaks_m.ravel(), time_s, _STEP, time, moment)
         by_time, by_moment = _bin_integrals()
-        weir = (time @ by_time + moment @ by_moment) / _HEADS_M[1:] ** 1.5
-        shape = (*peaks_m.shape, _BINS + 1)
-        return cls(*(_from_zero(table).reshape(shape) for table in (weir, time.cumsum(axis=1))))
+        weir, shape = time @ by_time + moment @ by_moment, (*peaks_m.shape, _BINS)
+        return cls(_from_zero(weir.reshape(shape)), time.reshape(shape).astype(np.float32))
+
+    @cached_property
+    def _above_s(self) -> Singles:
+        return _from_zero(self.binned_s.cumsum(axis=2))
 
     def integral(self, storm: Ints, point: Ints, head_m: Floats, factor: Floats) -> Floats:
         """∫ max(h − sill, 0)^1.5 dt for peak heads (item, case) and factors X (point, case)."""
@@ -58,7 +62,7 @@ class HeadTable:
 
     def seconds_above(self, storm: Ints, point: Ints, head_m: Floats, factor: Floats) -> Floats:
         """The time for which the water stands above each sill."""
-        return _look_up(self.above_s, storm, point, head_m, factor)
+        return _look_up(self._above_s, storm, point, head_m, factor)
 
 
 def _look_up(table: Singles, storm: Ints, point: Ints, head_m: Floats, factor: Floats) -> Floats:
@@ -69,19 +73,19 @@ def _look_up(table: Singles, storm: Ints, point: Ints, head_m: Floats, factor: F
     return found
 
 
-def _from_zero(table: Floats) -> Singles:
+def _from_zero(table: Floats | Singles) -> Singles:
     """A table with its value at no head put first: the time on a plateau, if there is one."""
-    first = np.maximum(2 * table[:, :1] - table[:, 1:2], 0.0)
-    return np.concatenate([first, table], axis=1, dtype=np.float32)
+    first = np.maximum(2 * table[..., :1] - table[..., 1:2], 0.0)
+    return np.concatenate([first, table], axis=-1, dtype=np.float32)
 
 
 @cache
 def _bin_integrals() -> tuple[Floats, Floats]:
-    """What a bin's time and moment add to each node's integral, for a density linear in the bin."""
+    """What a bin's time and moment add to G at each node, for a density linear in the bin."""
     head = _HEADS_M[None, 1:]
     upper = np.maximum(head - _HEADS_M[:-1, None], 0.0)
     lower = np.maximum(head - _HEADS_M[1:, None], 0.0)
     width = np.diff(_HEADS_M)[:, None]
     plain = (upper**2.5 - lower**2.5) / 2.5
     about_middle = (upper + lower) / 2 * plain - (upper**3.5 - lower**3.5) / 3.5
-    return plain / width, 12 * about_middle / width**3
+    return plain / width / head**1.5, 12 * about_middle / width**3 / head**1.5

@@ -129,6 +129,19 @@ def _levels_below(level_m: float, floor_m: float, step_m: float, count: int) -> 
     return math.ceil(min(max((level_m - floor_m) / step_m - 1e-6, 0.0), count))
 
 
+@inner
+def _first_at_least(rising: Floats, value: float, low: int, high: int) -> int:
+    if low < high and rising[high - 1] < value:
+        return high
+    while low < high:
+        middle = (low + high) >> 1
+        if rising[middle] < value:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
 @kernel
 def add_exceedance(
     levels: Floats,
@@ -155,23 +168,16 @@ def add_exceedance(
                 end = _levels_below(levels[pair, j, part + 2], floor_m[j], step_m, count)
                 if end <= start:
                     continue
-                low, high = start, end
-                while low < high:
-                    middle = (low + high) >> 1
-                    if logs[middle] < median + _LOWEST * sd:
-                        low = middle + 1
-                    else:
-                        high = middle
+                low = _first_at_least(logs, median + _LOWEST * sd, start, end)
+                high = _first_at_least(logs, median + _HIGHEST * sd, low, end)
                 certain[s, j, start] += most
                 certain[s, j, low] -= most
-                scale = _PER_SCORE / sd
-                for k in range(low, end):
-                    place = (logs[k] - median) * scale + (0.5 - _LOWEST * _PER_SCORE)
-                    if not place < len(tail):
-                        most = 0.0
-                        break
-                    most = min(most, weight[pair] * tail[int(place)])
-                    chance[s, j, k] += most
-                start = end
-                if most == 0:
+                own, window = chance[s, j, low:high], logs[low:high]
+                scale, share, last = _PER_SCORE / sd, weight[pair], most
+                for k in range(len(own)):
+                    place = np.uint32((window[k] - median) * scale + 0.5 - _LOWEST * _PER_SCORE)
+                    last = min(most, share * tail[place])
+                    own[k] += last
+                if high < end:
                     break
+                start, most = end, last

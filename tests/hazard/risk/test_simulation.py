@@ -68,9 +68,9 @@ def test_a_rare_large_breach_is_not_hidden_behind_a_likely_small_one(
 
 
 def test_the_weights_undo_the_importance_sampling(town, read_tables):
-    """With shared errors alone, the tree's failure rates are exact but for its quadrature."""
+    """The tree's failure rates are exact but for its quadrature."""
     small = town(4)
-    model = small.model(read_tables, RiskOptions(weirs="free"), ErrorModel(0.15, 0.3))
+    model = small.model(read_tables, RiskOptions(weirs="free"), ErrorModel(0.15, 0.3, 0.4))
     events, expected = simulated(model, 10_000), event_tree(model).failure_rates()
     found = events.failure_rates()
     assert events.rate.sum() == pytest.approx(small.rates.sum(), rel=0.02)

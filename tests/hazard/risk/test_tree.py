@@ -121,6 +121,25 @@ def test_breach_rates_are_the_integral_of_fragility_over_the_error(town, read_ta
         assert found[reach] == pytest.approx(-np.diff(rates) @ fragility, rel=0.02)
 
 
+def test_a_basins_failure_takes_each_reachs_own_error_as_independent(
+    one_reach, read_tables, storms
+):
+    reach = one_reach["reaches"]
+    modes = "component,mode,model,resistance_m,resistance_cov\n" + "".join(
+        f"{name},piping,normal,4,0.05\n" for name in "RQT"
+    )
+    tables = {"reaches": pd.concat([reach, reach.assign(reach="Q")]).assign(point="P")}
+    tables |= {"transitions": reach.assign(transition="T"), "failure_modes": modes}
+    hydrographs = storms({"P": [3.0, 4.0]}, error=ErrorModel(0, 0.4, 0.25))
+    tree = event_tree(RiskModel(read_tables(one_reach | tables), hydrographs))
+    # T shares R's own error, and Q has another. By direct sampling:
+    shared, r, q = np.random.default_rng(0).normal(0, [[0.4], [0.25], [0.25]], (3, 10**6))
+    holds = stats.norm(4, 0.2).sf
+    expected = [1 - np.mean(holds(h + shared + r) ** 2 * holds(h + shared + q)) for h in (3, 4)]
+    assert tree.failure_probability[:, 0, 0] == pytest.approx(expected, rel=0.015)
+    assert tree.system_failure_probability[:, 0] == pytest.approx(expected, rel=0.015)
+
+
 def test_a_higher_crest_is_never_overtopped_more(town, read_tables):
     model = town(6).model(read_tables, RiskOptions(), ErrorModel.ipet())
     raised = replace(model, system=Change(raise_m=0.1).apply(model.system))
