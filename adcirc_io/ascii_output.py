@@ -30,9 +30,13 @@ _SHORTEST_LINE_BYTES = 4
 
 @contextmanager
 def open_ascii(
-    path: StrPath, quantity: Quantity | None, mesh_labels: Integers | None
+    path: StrPath, quantity: Quantity | None, mesh_labels: Integers | None, *, placed: bool = True
 ) -> Iterator[Stream]:
-    """Open a text output file. A sparse one takes its node ids from the mesh, if there is one."""
+    """Open a text output file. A sparse one takes its node ids from the mesh, if there is one.
+
+    Unless ``placed``, a sparse record's values come first and in the order listed, whatever their
+    ids. That serves a summary, and needs no mesh.
+    """
     with closing(LineReader(path, _SPARSE_NUMBERS)) as reader:
         header = _header(reader, quantity or quantity_of_file(path))
         first = reader.peek(1)
@@ -44,7 +48,8 @@ def open_ascii(
         if header.container == "sparse":
             fits = mesh_labels is not None and len(mesh_labels) == header.n_points
             labels = mesh_labels if mesh_labels is not None and fits else body.counted()
-            yield Stream(header, labels, body.sparse(NodeIndex(labels)), body.damage)
+            index = NodeIndex(labels) if placed else None
+            yield Stream(header, labels, body.sparse(index), body.damage)
         else:
             labels, record = body.first_record()
             room = (reader.size or 0) // (_SHORTEST_LINE_BYTES * (header.n_points + 1))
@@ -62,7 +67,7 @@ def _holds_times_of_peaks(reader: LineReader, header: Header) -> bool:
 
 def _header(reader: LineReader, quantity: Quantity) -> Header:
     path, name = reader.path, Path(reader.path).name
-    if reader.text() is None:
+    if (title := reader.text()) is None:
         raise InputError("the file is empty", file=path)
     # A field that overflows fills with asterisks, and may then touch its neighbour.
     found = numbers(re.sub(r"\*{2,}", " * ", reader.text() or ""), 5)
@@ -74,9 +79,10 @@ def _header(reader: LineReader, quantity: Quantity) -> Header:
         n_components = 1
     if not n_points or n_components not in (1, 2, 3):
         raise reader.error("an output file needs points, with 1 to 3 values each", 2)
-    has_dummy_intervals = found[0] in (1, 2) and found[2:4] == [1, 1]
+    # A file of many records is a series, even if it is named "max_wind_case.63".
+    could_be_extreme = quantity is UNNAMED and found[0] in (1, 2)
     extreme = quantity.is_extreme or (
-        quantity is UNNAMED and (has_dummy_intervals or _EXTREME_FILE.search(name))
+        could_be_extreme and (found[2:4] == [1, 1] or _EXTREME_FILE.search(name))
     )
     return Header(
         path,
@@ -88,6 +94,7 @@ def _header(reader: LineReader, quantity: Quantity) -> Header:
         promised=int(found[0]) if 0 <= found[0] < math.inf else None,
         interval_s=found[2] if 0 < found[2] < math.inf and not extreme else None,
         quantities=(quantity.name,),
+        title=title.strip(),
     )
 
 
@@ -184,7 +191,7 @@ class _Body:
             done += len(rows)
         return first.values[:, 0].copy(), block
 
-    def sparse(self, index: NodeIndex) -> Iterator[Block]:
+    def sparse(self, index: NodeIndex | None) -> Iterator[Block]:
         """Records that list only the points that differ from a default."""
         require_memory(self.n * self.n_components, self.reader.path)
         while len(first := self._peek(1)):
@@ -206,8 +213,8 @@ class _Body:
             self.reader.take(1 + len(rows))
             yield np.array([time]), self._spread(rows, index, default)
 
-    def _spread(self, rows: Rows, index: NodeIndex, default: float) -> Floats:
-        places = index.find(rows.values[:, 0])
+    def _spread(self, rows: Rows, index: NodeIndex | None, default: float) -> Floats:
+        places = np.arange(len(rows)) if index is None else index.find(rows.values[:, 0])
         if (short := rows.counts <= self.n_components).any():
             raise self._bad_line(rows, int(np.argmax(short)))
         if (places < 0).any():

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
@@ -33,20 +32,20 @@ def describe(path: StrPath, mesh: Mesh | None = None) -> Contents | None:
 
     Args:
         path: The file.
-        mesh: The run's mesh, which only sparse output with gaps in its node ids, and a
-            ``fort.15`` with flow boundaries of type 32, cannot do without.
+        mesh: The run's mesh, which only a ``fort.15`` with flow boundaries of type 32 cannot do
+            without.
     """
     if is_netcdf(path):
         with open_dataset(path) as dataset:
             is_output = holds_output(dataset)
-        return _output(path, mesh) if is_output else _other(path, None)
+        return _output(path) if is_output else _other(path, None)
     match kind := text_kind(path):
         case "mesh":
             return _mesh(path)
         case "control":
-            return _with_its_mesh(_control, path, mesh)
+            return _control_with_its_mesh(path, mesh)
         case "output":
-            return _with_its_mesh(_output, path, mesh)
+            return _output(path)
     return _other(path, kind)
 
 
@@ -69,16 +68,14 @@ def _other(path: StrPath, kind: TextKind | None) -> Contents | None:
     return _save_point(path) if is_chs(path) else None
 
 
-def _with_its_mesh(
-    summarise: Callable[[StrPath, Mesh | None], Contents], path: StrPath, mesh: Mesh | None
-) -> Contents:
+def _control_with_its_mesh(path: StrPath, mesh: Mesh | None) -> Contents:
     """A mesh is slow to read and seldom needed, so the one beside the file is only a second try."""
     try:
-        return summarise(path, mesh)
+        return _control(path, mesh)
     except InputError:
         if mesh is None:
             with suppress(InputError):
-                return summarise(path, parse_mesh(Path(path).with_name("fort.14"), "m", None))
+                return _control(path, parse_mesh(Path(path).with_name("fort.14"), "m", None))
         raise
 
 
@@ -130,8 +127,8 @@ def _control(path: StrPath, mesh: Mesh | None) -> Contents:
         return Contents("adcirc_control", details={**details, "stations": str(error)})
 
 
-def _output(path: StrPath, mesh: Mesh | None) -> Contents:
-    with open_output(path, mesh=mesh) as stream:
+def _output(path: StrPath) -> Contents:
+    with open_output(path, placed=False) as stream:
         header = stream.header
         times, figures = gather(stream, _record_figures)
     if header.layout == "maximum":

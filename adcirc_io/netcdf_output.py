@@ -27,7 +27,7 @@ _TIME_UNITS = re.compile(r"(s|sec|second|min|minute|h|hr|hour|d|day)s?\b(?:\s+si
 _LEVEL_STANDARD_NAMES = ("sea_surface_height", "water_surface_height", "sea_surface_elevation")
 _METRES = re.compile(r"(m|meters?|metres?|metric)\b", re.IGNORECASE)
 _FEET = re.compile(r"(ft|feet|foot|english)\b", re.IGNORECASE)
-_DEFAULT_FILL = 9.9e36
+_DEFAULT_FILL = (9.9e36, 1e37)  # In any precision. Other huge values are a run that blew up.
 _X, _Y = ("x", "longitude", "lon"), ("y", "latitude", "lat")
 _DEPTH = ("depth", "bathymetry")
 
@@ -175,6 +175,7 @@ def _header(
         names=_names(dataset, n_points),
         depth=None if depth is None else depth * convert(1.0, depth_unit or unit or "m", "m"),
         quantities=tuple(one.name for one in held),
+        title=f"{attribute(dataset, 'rundes')} {attribute(dataset, 'runid')}".strip(),
     )
 
 
@@ -241,7 +242,8 @@ def _decoded(variable: Variable, which: slice) -> Floats:
         values = np.array(variable[which], dtype=np.float64)
     marks = [_number(variable, name, DRY) for name in ("_FillValue", "missing_value")]
     spoilt = np.isinf(values) if np.isnan(marks).any() else ~np.isfinite(values)
-    dry = (values == DRY) | (values == marks[0]) | (values == marks[1]) | (values > _DEFAULT_FILL)
+    dry = (values == DRY) | (values == marks[0]) | (values == marks[1])
+    dry |= (values > _DEFAULT_FILL[0]) & (values < _DEFAULT_FILL[1])
     scale, offset = _number(variable, "scale_factor", 1.0), _number(variable, "add_offset", 0.0)
     if (scale, offset) != (1.0, 0.0):
         values = values * scale + offset

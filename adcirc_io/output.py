@@ -39,13 +39,16 @@ def find_output(folder: StrPath, name: str) -> Path | None:
 
 
 def open_output(
-    path: StrPath, quantity: str | None = None, mesh: Mesh | None = None
+    path: StrPath, quantity: str | None = None, ids: Integers | None = None, *, placed: bool = True
 ) -> AbstractContextManager[Stream]:
-    """Open an output file, recognised by its content, for one pass over its values as stored."""
+    """Open an output file, recognised by its content, for one pass over its values as stored.
+
+    The mesh's node ``ids`` and ``placed`` matter only to sparse text; see `open_ascii`.
+    """
     wanted = None if quantity is None else quantity_named(quantity)
     if is_netcdf(path):
         return open_netcdf(path, wanted)
-    return open_ascii(path, wanted, None if mesh is None else mesh.labels)
+    return open_ascii(path, wanted, ids, placed=placed)
 
 
 def read_records(
@@ -55,10 +58,14 @@ def read_records(
     quantity: str | None = None,
     unit: LengthUnit | None = None,
     mesh: Mesh | None = None,
+    ids: Integers | None = None,
     dtype: Precision = "float64",
 ) -> Records:
-    """`read_output` as plain arrays, with the damage listed and not warned of."""
-    with open_output(path, quantity, mesh) as stream:
+    """`read_output` as plain arrays, with the damage listed and not warned of.
+
+    In place of the whole mesh, its node ``ids`` are enough to read sparse text.
+    """
+    with open_output(path, quantity, ids if mesh is None else mesh.labels) as stream:
         header, scale = _with_unit(stream.header, unit)
         labels, depth = stream.labels, header.depth
         if mesh is not None and header.layout != "stations":

@@ -55,6 +55,7 @@ class Header:
         names: The stations' names.
         depth: The nodes' depths, in metres.
         quantities: The names of all the quantities that it holds.
+        title: The run's description and id, which ADCIRC copies from its ``fort.15``.
     """
 
     path: StrPath
@@ -75,6 +76,7 @@ class Header:
     names: tuple[str, ...] | None = None
     depth: Floats | None = None
     quantities: tuple[str, ...] = ()
+    title: str = ""
 
 
 @dataclass(frozen=True, eq=False)

@@ -45,6 +45,7 @@ class MeshSampler:
     Attributes:
         labels: The ids of the nodes that it needs.
         positions: Their places in the mesh.
+        mesh_ids: The ids of all the mesh's nodes, unless they simply count from 1.
         inside: By point, whether a triangle holds it.
         covered: By point, whether it is inside or has a node near enough. If not, its NaN values
             mean unknown and not dry.
@@ -72,6 +73,8 @@ class MeshSampler:
         used = [self._located.nodes.ravel(), self._near.nodes.ravel()]
         self.positions = np.unique(np.concatenate(used))
         self.labels = mesh.labels[self.positions]
+        counted = np.array_equal(mesh.labels, np.arange(1, mesh.n_nodes + 1))
+        self.mesh_ids = None if counted else mesh.labels
         self._ground = -mesh.depth_m[self.positions]
         self._n_nodes = mesh.n_nodes
 

@@ -59,6 +59,24 @@ def test_feet_apply_to_levels_and_pressure_but_not_to_swan(saved, output_text, c
     assert read_output(saved(text, "fort.73"))["pressure"] == pytest.approx(101_710, rel=1e-4)
 
 
+def test_a_series_stays_one_although_its_name_says_max(saved, output_text):
+    records = read_records(saved(output_text(TIMES, LEVELS), "max_wind_case.63"))
+    np.testing.assert_array_equal(records.values, LEVELS)
+
+
+def test_a_huge_level_is_not_taken_for_netcdf_s_fill(tmp_path):
+    write_station_output(tmp_path / "fort.61.nc", STATIONS, TIMES, LEVELS, model="ADCIRC")
+    with netCDF4.Dataset(tmp_path / "fort.61.nc", "a") as dataset:
+        dataset["zeta"][0] = [netCDF4.default_fillvals["f8"], 1e38, 1]
+    found = read_records(tmp_path / "fort.61.nc").values[0]
+    assert found == pytest.approx([np.nan, 1e38, 1], nan_ok=True)
+
+
+def test_sparse_ids_with_gaps_are_refused_without_the_mesh(saved):
+    with pytest.raises(InputError, match="give the mesh"):
+        read_records(saved(SPARSE.replace("3 2.5", "40 2.5"), "fort.63"))
+
+
 def test_vectors_and_node_ids_with_gaps(saved, output_text):
     path = saved(output_text([600], [[[1, 2], [3, 4]]], labels=[40, 7]), "fort.64")
     assert read_output(path, nodes=[7])["current"].values.tolist() == [[[3, 4]]]

@@ -73,10 +73,8 @@ def test_a_run_that_wrote_nothing_is_not_shown_as_merely_dry(data, cli):
     )
 
 
-def test_sparse_output_with_gaps_in_its_ids_takes_the_mesh_beside_it(cli, inspect, tmp_path):
+def test_sparse_output_with_gaps_in_its_ids_needs_no_mesh(inspect, tmp_path):
     (tmp_path / "fort.63").write_text("run\n1 3 60. 1 1\n60. 1 1 -99999.\n40 2.5\n")
-    assert "give the mesh" in cli("inspect", tmp_path / "fort.63").stderr
-    (tmp_path / "fort.14").write_text("mesh\n1 3\n7 0 0 1\n40 1 0 1\n9 0 1 1\n1 3 7 40 9\n")
     found = inspect(tmp_path / "fort.63")
     assert (found["max"], found["n_dry"]) == (2.5, 2)
 
