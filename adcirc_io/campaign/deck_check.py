@@ -41,6 +41,8 @@ class DeckVerdict:
 def check_deck(folder: Path, control: Control, clock: RunClock, track: Track) -> DeckVerdict:
     """Compare the forcing in ``folder`` with ``track``, in the hours around landfall."""
     mode = abs(control.wind_mode)
+    if not mode:
+        return DeckVerdict(True, "its fort.15 has no wind (NWS=0)")
     if mode in TRACK_MODES and (folder / "fort.22").exists():
         return _check_track_deck(folder / "fort.22", control, clock, track)
     if mode == 12 and (folder / "fort.22").exists():

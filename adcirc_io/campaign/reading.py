@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -20,12 +21,15 @@ from adcirc_io.campaign.folders import (
 from adcirc_io.campaign.results import BadRunError, RunFacts, RunResult, Series, Status
 from adcirc_io.campaign.run_files import AtPoints, RunFiles
 from adcirc_io.campaign.survey import Survey, own_control
+from adcirc_io.control import Control
 from adcirc_io.decks.control import DAY_S
 from adcirc_io.decks.track import Track
-from jpmos_base import InputError, checksum
+from jpmos_base import InputError, checksum, safe_name
 from jpmos_base.geodesy import Floats
 
 _SWAN_FILES = {"wave_height": "swan_HS", "wave_period": "swan_TPS"}
+_FEWEST_OF_THE_SEA = 3  # So few points may lie side by side on one flat, and dry together.
+_DESCRIPTION_WIDTH, _RUN_ID_WIDTH = 32, 24  # What text output keeps of each.
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +69,9 @@ def _read(run: Run, survey: Survey) -> RunResult:
     series = {"water_level": levels.series(clock)}
     if not len(series["water_level"].times_s):
         raise BadRunError(Status.EMPTY, f"{name} has no record after the storm's start")
-    shortfall = _shortfall(levels, files, clock)
+    if not np.any(series["water_level"].values):
+        raise BadRunError(Status.EMPTY, f"every level in {name} is exactly 0")
+    shortfall = _shortfall(levels, files, clock) or _blank_stretch(levels, clock)
     if not shortfall and record and control is None and not is_finished(run.folder, record):
         shortfall = "the model did not mark it as done"
     peak_m = np.fmax.reduce(series["water_level"].values)
@@ -75,7 +81,7 @@ def _read(run: Run, survey: Survey) -> RunResult:
     if survey.options.waves and not shortfall:
         waves, shortfall = _read_waves(files, levels, clock)
         series |= waves
-    verdict = _judge_identity(run, record, files, clock)
+    verdict = _other_run(run, control, levels) or _judge_identity(run, record, files, clock)
     facts = RunFacts(
         model=record.model if record else levels.records.header.model,
         datum=record.datum if record else "",
@@ -140,6 +146,8 @@ def _shortfall(found: AtPoints, files: RunFiles, clock: RunClock) -> str:
     def hour(time_s: float) -> str:
         return f"{(time_s - clock.landfall_s) / HOUR_S:+.4g}"
 
+    if clock.end_s < clock.landfall_s:
+        return f"its fort.15 ends the run at hour {hour(clock.end_s)}, before the study's landfall"
     if times[-1] <= last_s - 0.999 * step_s - 1e-3 or times[-1] < clock.landfall_s:
         return f"{name} ends at hour {hour(times[-1])} from landfall, not {hour(clock.end_s)}"
     if times[0] > first_s + 1.5 * step_s or times[0] > clock.landfall_s:
@@ -149,6 +157,26 @@ def _shortfall(found: AtPoints, files: RunFiles, clock: RunClock) -> str:
         return (
             f"{name} has no record from hour {hour(times[gaps[0]])} to {hour(times[gaps[0] + 1])}"
         )
+    return ""
+
+
+def _blank_stretch(found: AtPoints, clock: RunClock) -> str:
+    """Where records hold fill or zeros in place of the sea, as a failed write leaves them.
+
+    Water that is drawn down leaves points one by one, and from below its level at the start.
+    """
+    times, values = found.records.times, found.records.values
+    wet, hours = ~np.isnan(values), (times[1:] - clock.landfall_s) / HOUR_S
+    blank = ~wet.any(axis=1)
+    was_sea = (wet[:-1] & wet[0]).sum(axis=1) >= max(_FEWEST_OF_THE_SEA, wet[0].sum() / 2)
+    was_high = (values[:-1] > values[0]).any(axis=1)
+    # Between distant records the water has time to go, but then it also comes back.
+    sudden = (np.diff(times) <= HOUR_S) | np.logical_and.accumulate(blank[::-1])[::-1][1:]
+    if (gone := blank[1:] & was_sea & was_high & sudden).any():
+        return f"{found.path.name} turns dry everywhere at once, at hour {hours[gone][0]:+.4g}"
+    zero = (values == 0).all(axis=1)
+    if (zeroed := ~zero[:-2] & zero[1:-1] & zero[2:]).any():
+        return f"{found.path.name} is exactly 0 everywhere from hour {hours[:-1][zeroed][0]:+.4g}"
     return ""
 
 
@@ -168,6 +196,24 @@ def _read_waves(
             found[quantity] = files.at_points(path, quantity)
     shortfall = next(filter(None, (_shortfall(one, files, clock) for one in found.values())), "")
     return {name: one.series(clock) for name, one in found.items()}, shortfall
+
+
+def _other_run(run: Run, control: Control | None, levels: AtPoints) -> DeckVerdict | None:
+    """The verdict on output from a campaign whose run ids are the storms, if it has another's.
+
+    A file that a hot start appended to keeps the title of the run that began it.
+    """
+    if control is None or control.hot_start:
+        return None
+    description, run_id = (line.split("!")[0].strip() for line in control.lines[:2])
+    description, title = description[:_DESCRIPTION_WIDTH], levels.records.header.title
+    if run_id != safe_name(run.storm) or not description or not title.startswith(description):
+        return None
+    words = re.split(r"[\s!]+", title[len(description) :])
+    if len(words) < 2 or run_id[:_RUN_ID_WIDTH] in (word[:_RUN_ID_WIDTH] for word in words):
+        return None
+    shown = " ".join(title.split())
+    return DeckVerdict(True, f"its {levels.path.name} was written by another run, {shown!r}")
 
 
 def _judge_identity(

@@ -71,9 +71,10 @@ class RunFiles:
         nodes = None
         if sampled and sampler is not None:  # netCDF keeps no node ids, and counts from 1.
             nodes = sampler.labels if is_text else sampler.positions + 1
+        ids = None if sampler is None else sampler.mesh_ids
         try:
             records = read_records(
-                path, nodes=nodes, quantity=quantity, unit=unit if is_text else None
+                path, nodes=nodes, quantity=quantity, unit=unit if is_text else None, ids=ids
             )
         except InputError as error:
             place = f", line {error.line}" if error.line else ""

@@ -107,6 +107,70 @@ def value(new):
     return lines(lambda rows: [*rows[:30], f"1 {new}\n", *rows[31:]])
 
 
+def filled(mark, first=0, last=None):
+    """Put one value at every point, from one line of the file to another."""
+    return lines(
+        lambda rows: [
+            *rows[:first],
+            *(re.sub(r"^( +\d) +\S+$", rf"\1 {mark}", row) for row in rows[first:last]),
+            *rows[last or len(rows) :],
+        ]
+    )
+
+
+@pytest.mark.parametrize(
+    ("damage", "status", "detail"),
+    [
+        (filled(-99999.0, 42), "short", "dry everywhere at once, at hour -7"),
+        (filled(-99999.0, 42, 90), "short", "dry everywhere at once, at hour -7"),
+        (filled(0.0, 42), "short", "exactly 0 everywhere from hour -7"),
+        (filled(0.0), "empty", "exactly 0"),
+    ],
+)
+def test_records_of_fill_or_zeros_are_not_a_dry_or_calm_sea(campaign, damage, status, detail):
+    three = campaign.template(("2 ! NSTAE", "3 ! NSTAE\n-90 30 ! middle"))
+    campaign.make(three).edit("NA", "fort.61", damage)
+    dataset = campaign.collect()
+    assert statuses(dataset) == ["whole", status, "whole"]
+    assert detail in dataset["detail"].values[1]
+
+
+def test_output_that_another_run_wrote_is_refused(campaign):
+    campaign.make(ours=False)
+    campaign.edit("NA", "fort.61", lambda text: text.replace("stand-in", " a test   NA   mesh"))
+    assert statuses(campaign.collect()) == ["whole"] * 3
+    campaign.edit("NA", "fort.61", lambda text: text.replace(" NA ", " 007 "))
+    with pytest.raises(InputError, match="written by another run, 'a test 007 mesh'"):
+        campaign.collect()
+
+
+def test_a_run_without_wind_is_refused(campaign):
+    def calm(text):
+        text = re.sub(r".*! (YYYY|NOUTM|NSTAM|NOUTGW).*\n", "", text)
+        return text.replace("8 ! NWS", "0 ! NWS")
+
+    campaign.make(ours=False).edit("NA", "fort.15", calm)
+    with pytest.raises(InputError, match="no wind"):
+        campaign.collect()
+
+
+def test_sparse_output_on_a_mesh_with_gaps_in_its_ids(campaign):
+    def sparse(text):
+        text = re.sub(r"(?m)^( +\S+E\S+ +\d+)$", r"\1 9 -99999.0", text)
+        return re.sub(r"(?m)^( +\d) ", r"\g<1>0 ", text)
+
+    campaign.make(ours=False)
+    for storm in ("007", "NA", "1e3"):
+        campaign.edit(storm, "fort.63", sparse)
+        (campaign.folder(storm) / "maxele.63").unlink()
+    mesh = re.sub(r"(?m)^(\d) -", r"\g<1>0 -", adcirc.MESH)
+    mesh = re.sub(r"(?m) 3 (\d) (\d) (\d)$", r" 3 \g<1>0 \g<2>0 \g<3>0", mesh)
+    (campaign.home / "mesh.14").write_text(mesh)
+    dataset = campaign.collect(BETWEEN)
+    assert statuses(dataset) == ["whole"] * 3
+    assert_closed_form(dataset, "NA", 36, BETWEEN)
+
+
 @pytest.mark.parametrize(
     ("name", "damage", "status", "detail"),
     [
