@@ -198,6 +198,8 @@ def measure(full: bool) -> tuple[list[Measurement], pd.DataFrame]:
     trials = Trials(full)
     errors = trials.errors()
     truth = f"{trials.truth_count:,} storms on {trials.lab.name}"
+    if not full:
+        truth += ", so few that their own error inflates these and lowers the coverage"
     rows = [Measurement("The truth", note=f"{truth}; seeds: {len(trials.seeds)}")]
     for method, own in errors.groupby("method", sort=False):
         texts = own["error"].map("{:.1%}".format).replace("nan%", "no level")
