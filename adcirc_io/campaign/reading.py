@@ -174,7 +174,7 @@ def _blank_stretch(found: AtPoints, clock: RunClock) -> str:
     sudden = (np.diff(times) <= HOUR_S) | np.logical_and.accumulate(blank[::-1])[::-1][1:]
     if (gone := blank[1:] & was_sea & was_high & sudden).any():
         return f"{found.path.name} turns dry everywhere at once, at hour {hours[gone][0]:+.4g}"
-    zero = (values == 0).all(axis=1)
+    zero = np.count_nonzero(values, axis=1) == 0
     if (zeroed := ~zero[:-2] & zero[1:-1] & zero[2:]).any():
         return f"{found.path.name} is exactly 0 everywhere from hour {hours[:-1][zeroed][0]:+.4g}"
     return ""
