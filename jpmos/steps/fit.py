@@ -22,6 +22,8 @@ _RECIPE_KEYS = {
     *("kernel_km", "rate_varies", "central_share"),
     *("dp_family", "dp_shift_mb", "dp_fit_above_mb", "speed_family"),
 }
+# Far wider than any published climatology's.
+_PLAUSIBLE_MEDIANS = {"dp_mb": (1, 150), "rmax_km": (8, 300), "holland_b": (0.5, 3)}
 
 
 def check(job: Job) -> None:
@@ -66,9 +68,25 @@ def _fit(job: Job) -> tuple[Climatology, Record | None]:
         if error.file is not None or hasattr(error, "errors"):
             raise
         raise job.error(str(error), "climatology") from None
+    _require_plausible(job, climatology)
     if settings.future is not None:
         climatology = climatology.in_future(hurdat.FutureClimate(**settings.future.model_dump()))
     return climatology, record
+
+
+def _require_plausible(job: Job, climatology: Climatology) -> None:
+    """A regression's coefficients under the wrong family still give numbers, but no hurricane."""
+    if climatology.speed_kmh.is_fixed:
+        rule = "the speed needs a distribution; to run one speed, give [storms.levels] only that"
+        raise job.error(rule, "climatology", "speed_kmh")
+    medians = climatology.to_frame()["p50"]
+    for name, (low, high) in _PLAUSIBLE_MEDIANS.items():
+        if not low <= medians[name] <= high:
+            rule = (
+                f"its median is {medians[name]:.3g}, and must be {low:g} to {high:g}; check the "
+                "unit and the family (a lognormal regression's coefficients are of the logarithm)"
+            )
+            raise job.error(rule, "climatology", name)
 
 
 def _recipe(

@@ -49,6 +49,13 @@ def test_tracks_and_observed_radii(cli, tmp_path, data):
         ("shape = 2.7", "shape = 2.7, mean = 3", "takes no mean"),
         ("upper = 130", "lower = 50", "count weak storms as strong"),
         ("sd = 30", "sd = 30, lower = 9, upper = 3", "must be below upper"),
+        ('"normal", intercept = 1.554', '"lognormal", intercept = 1.554', "must be 0.5 to 3"),
+        (
+            'holland_b = { family = "normal", intercept = 1.554',
+            'rmax_km = { family = "normal", intercept = 3.962',
+            "must be 8 to 300",
+        ),
+        ('"weibull", shape = 2.7, scale = 23.6', '"fixed", value = 20', "needs a distribution"),
         ("speed_kmh =", "# ", "or else state speed_kmh"),
     ],
 )
