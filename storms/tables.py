@@ -26,7 +26,8 @@ _OPTIONAL = (
     _RMAX,
     _B,
     Column("offset_km", minimum=-2000, maximum=2000),
-    Column("heading_deg", minimum=-360, maximum=360),
+    # A suite's headings lie within 180 degrees of a mean that may be stated as 355.
+    Column("heading_deg", minimum=-540, maximum=540),
     Column("speed_kmh", minimum=0.5, maximum=200, aliases=("forward_speed_kmh",)),
     Column("rmax_quantile", above=0, maximum=0.999999),
     Column("b_quantile", above=0, maximum=0.999999),

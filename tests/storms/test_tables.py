@@ -13,6 +13,10 @@ def read(tmp_path):
     return from_text
 
 
+def test_headings_that_run_on_past_north_are_read_back(read):
+    assert read("storm,heading_deg\na,302.2\nb,414.8\n")["heading_deg"].tolist() == [302.2, 414.8]
+
+
 def test_other_units_are_converted_and_ids_stay_text(read):
     table = read(
         "Storm;Central pressure (hPa);Rmax (nmi);Speed (kt);B\n007;933;20;10;1,3\nNA;960;10;5;1\n"
