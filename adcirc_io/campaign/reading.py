@@ -167,7 +167,7 @@ def _blank_stretch(found: AtPoints, clock: RunClock) -> str:
     """
     times, values = found.records.times, found.records.values
     wet, hours = ~np.isnan(values), (times[1:] - clock.landfall_s) / HOUR_S
-    blank = ~wet.any(axis=1)
+    blank = np.count_nonzero(wet, axis=1) == 0
     was_sea = (wet[:-1] & wet[0]).sum(axis=1) >= max(_FEWEST_OF_THE_SEA, wet[0].sum() / 2)
     was_high = (values[:-1] > values[0]).any(axis=1)
     # Between distant records the water has time to go, but then it also comes back.
