@@ -18,8 +18,8 @@ from jpmos_base import InputError, convert
 from jpmos_base.cells import Row, read_sheet
 from jpmos_base.columns import normalise
 from jpmos_base.files import StrPath
+from jpmos_base.matrix import DRY_AT_OR_BELOW
 from jpmos_base.numerals import NumberStyle
-from jpmos_base.tables import DRY_AT_OR_BELOW
 from jpmos_base.units import unit_named
 
 _POINT, _LAT, _LON = "Save Point ID", "Save Point Latitude", "Save Point Longitude"

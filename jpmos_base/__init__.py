@@ -24,13 +24,14 @@ from jpmos_base.version import __version__
 if TYPE_CHECKING:
     from jpmos_base.columns import Column
     from jpmos_base.export import write_table
+    from jpmos_base.matrix import read_matrix
     from jpmos_base.seeding import stream
-    from jpmos_base.tables import read_matrix, read_table
+    from jpmos_base.tables import read_table
 else:
     # These need NumPy or pandas, which the command line must not load just to print its help.
     _LAZY = {
         "Column": "columns",
-        "read_matrix": "tables",
+        "read_matrix": "matrix",
         "read_table": "tables",
         "stream": "seeding",
         "write_table": "export",

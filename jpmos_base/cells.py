@@ -31,6 +31,16 @@ class Row(NamedTuple):
     line: int
     cells: list[str]
 
+    @property
+    def filled(self) -> int:
+        """How many cells are not empty."""
+        return sum(map(bool, self.cells))
+
+    @property
+    def width(self) -> int:
+        """How many cells there are, up to the last that is not empty."""
+        return max(position for position, cell in enumerate(self.cells) if cell) + 1
+
 
 @dataclass(frozen=True)
 class Sheet:

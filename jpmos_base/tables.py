@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
 import pandas as pd
 
 from jpmos_base import units
@@ -14,13 +12,11 @@ from jpmos_base.cells import Row, Sheet, read_sheet
 from jpmos_base.columns import Cell, Column, normalise
 from jpmos_base.errors import InputError, Problems, did_you_mean, listed, near_misses, warn
 from jpmos_base.files import StrPath
+from jpmos_base.header import refuse_other_unit_in_title, split_at
 from jpmos_base.numerals import NumberStyle
-
-DRY_AT_OR_BELOW = -999.0
 
 _HEADER_WITHIN_ROWS = 50
 _MOST_PROBLEMS = 20
-_DRY = Column("value", blank=True, words={"dry": math.nan})
 
 
 @dataclass(frozen=True)
@@ -63,6 +59,8 @@ def read_table(
     sheet = read_sheet(path)
     header, rows = _header_and_rows(sheet, columns, path)
     placed = _place(columns, header, unit, path)
+    if any(one.column.unit == "m" and not _named_unit(one) for one in placed):
+        refuse_other_unit_in_title(sheet, header, unit, path)
     taken = {one.position for one in placed}
     if others is not None:
         placed += _place_others(others, header, taken, path)
@@ -86,60 +84,15 @@ def read_headings(path: StrPath, columns: Sequence[Column]) -> list[str]:
     return [column.name for column in columns if _positions(column, header)]
 
 
-def read_matrix(path: StrPath, *, unit: str = "m") -> pd.DataFrame:
-    """Read lengths with an id first in each row and a named column for each point.
-
-    A heading may end in its unit, as ``west_end_ft`` and ``West End (ft)`` do; the others are in
-    `unit`. Blank cells, ``NaN``, ``dry`` and numbers of -999 or less become NaN.
-
-    Returns:
-        Metres, indexed by the ids as text. ``attrs["n_dry"]`` counts the NaN cells.
-    """
-    sheet = read_sheet(path)
-    width = max(_filled(row) for row in sheet.rows)
-    # A title is narrower than the table. The header may leave the corner above the ids empty.
-    start = next(n for n, row in enumerate(sheet.rows) if _filled(row) >= min(width, 2))
-    start = next(
-        (n for n, row in enumerate(sheet.rows[: start + 9]) if _reach(row) >= width), start
-    )
-    header, rows = _split_at(sheet, start, path)
+def read_named_columns(
+    sheet: Sheet, header: Row, rows: list[Row], like: Column, path: StrPath
+) -> pd.DataFrame:
+    """Rows that begin with a unique id, with every other named column read like one."""
     ids = _Placed(Column("", "text"), 0, header.cells[0] or "id", 1.0)
-    points = _place_others(_DRY, header, {0}, path)
-    if not rows or not points:
-        raise InputError(
-            "needs a row of names, then a row for each id", file=path, line=header.line
-        )
-    if short := next((row for row in rows if len(row.cells) < _reach(header)), None):
-        # Blank means dry, so a file that was cut off must not pass for one with blanks.
-        rule = f"the row has {len(short.cells)} cells, but the header has {_reach(header)}"
-        raise InputError(rule, file=path, line=short.line, value=short.cells[0])
-    table = _parse([ids, *points], header, rows, sheet.separator, path)
+    placed = [ids, *_place_others(like, header, {0}, path)]
+    table = _parse(placed, header, rows, sheet.separator, path)
     _require_unique(table, [""], path, ids.heading)
-    names, factors = zip(*(_point_and_factor(one.heading, unit) for one in points), strict=True)
-    if len(set(names)) < len(names):
-        raise InputError("a point has two columns", file=path, line=header.line)
-    values = table.drop(columns="").to_numpy(dtype=float)
-    metres = np.where(values <= DRY_AT_OR_BELOW, np.nan, values * np.array(factors))
-    matrix = pd.DataFrame(metres, pd.Index(table[""], name=ids.heading), pd.Index(names))
-    matrix.attrs = {"file": str(path), "n_dry": int(np.isnan(metres).sum())}
-    return matrix
-
-
-def _point_and_factor(heading: str, unit: str) -> tuple[str, float]:
-    for written in ("m", "ft"):
-        for ending in (f"_{written}", f"({written})", f"[{written}]"):
-            if heading.lower().endswith(ending) and len(heading) > len(ending):
-                return heading[: -len(ending)].rstrip(), units.convert(1.0, written, "m")
-    return heading, units.convert(1.0, units.in_study_unit("m", unit), "m")
-
-
-def _filled(row: Row) -> int:
-    return sum(map(bool, row.cells))
-
-
-def _reach(row: Row) -> int:
-    """How many cells a row has, up to its last that is not empty."""
-    return max(position for position, cell in enumerate(row.cells) if cell) + 1
+    return table.set_index("").rename_axis(ids.heading)
 
 
 def _positions(column: Column, header: Row) -> list[int]:
@@ -151,45 +104,9 @@ def _header_and_rows(
 ) -> tuple[Row, list[Row]]:
     """The row that names the most columns, and the data."""
     top = sheet.rows[:_HEADER_WITHIN_ROWS]
-    scores = [(sum(bool(_positions(c, row)) for c in columns), _filled(row)) for row in top]
+    scores = [(sum(bool(_positions(c, row)) for c in columns), row.filled) for row in top]
     start = scores.index(max(scores))
-    return _split_at(sheet, start, path)
-
-
-def _split_at(sheet: Sheet, start: int, path: StrPath) -> tuple[Row, list[Row]]:
-    """The header at a position, with any row of units joined to it, and the rows of data."""
-    header = sheet.rows[start]
-    rows = [
-        row
-        for row in sheet.rows[start + 1 :]
-        if row.cells != header.cells and not _is_comment(row, header)
-    ]
-    if not rows or not _is_row_of_units(rows[0]):
-        return header, rows
-    cells = list(header.cells)
-    for position, cell in enumerate(rows[0].cells[: len(cells)]):
-        unit = units.unit_named(normalise(cell))
-        named = units.split_unit(normalise(cells[position]))[1]
-        if unit and named not in (None, unit):
-            rule = "the unit contradicts the heading"
-            raise InputError(rule, file=path, line=rows[0].line, column=cells[position], value=cell)
-        if unit and cells[position] and not named:
-            cells[position] += f" ({unit})"
-    return Row(header.line, cells), rows[1:]
-
-
-def _is_comment(row: Row, header: Row) -> bool:
-    """A line that begins with # and is not a full row, as one for the id "#3" would be."""
-    return row.cells[0].startswith("#") and _reach(row) < max(_reach(header) / 2, 2)
-
-
-def _is_row_of_units(row: Row) -> bool:
-    """Whether a row has units or dashes, no number, and no id in its first cell."""
-    first, *others = words = [normalise(cell) for cell in row.cells]
-    if any(word[:1].isdigit() for word in words):
-        return False
-    unnamed = first in ("", "unit", "units") or units.unit_named(first) is not None
-    return unnamed and (any(map(units.unit_named, others)) or not any(words))
+    return split_at(sheet, start, path)
 
 
 def _place(columns: Sequence[Column], header: Row, unit: str, path: StrPath) -> list[_Placed]:
@@ -201,6 +118,10 @@ def _place(columns: Sequence[Column], header: Row, unit: str, path: StrPath) -> 
         if len(found) > 1:
             rule = f"the columns {listed(map(repr, found))} all give {column.name}; keep one"
             problems.add(InputError(rule, file=path, line=header.line))
+        elif found and column.numeric and "%" in found[0]:
+            # A spreadsheet stores a cell shown as 7% as 0.07, and one typed as 7 as 7.
+            rule = "take the % out of the heading, and write each value as 0.07 or as 7%"
+            problems.add(InputError(rule, file=path, line=header.line, column=found[0]))
         elif found:
             try:
                 factor = column.factor(normalise(found[0]), unit)
@@ -268,10 +189,10 @@ def _parse(
 def _fitted(row: Row, header: Row, path: StrPath) -> Row:
     """A row with as many cells as the header. More would mean that its values have shifted."""
     width = len(header.cells)
-    unnamed = (n for n in range(_reach(header), len(row.cells)) if row.cells[n])
+    unnamed = (n for n in range(header.width, len(row.cells)) if row.cells[n])
     if (position := next(unnamed, None)) is not None:
         rule = (
-            f"the row has more cells than the header's {_reach(header)}; "
+            f"the row has more cells than the header's {header.width}; "
             "put quotes around text or numbers that hold the separator"
         )
         raise InputError(rule, file=path, line=row.line, value=row.cells[position])
@@ -301,10 +222,13 @@ def _require_unique(
         )
 
 
+def _named_unit(placed: _Placed) -> str | None:
+    return units.split_unit(normalise(placed.heading))[1]
+
+
 def _written_units(placed: list[_Placed], unit: str) -> dict[str, str | None]:
     return {
-        one.column.name: units.split_unit(normalise(one.heading))[1]
-        or units.unit_of_bare_name(one.column.unit, unit)
+        one.column.name: _named_unit(one) or units.unit_of_bare_name(one.column.unit, unit)
         for one in placed
         if one.column.unit
     }

@@ -27,7 +27,7 @@ def open_raster(path: StrPath) -> Iterator[DatasetReader]:
         from rasterio.errors import NotGeoreferencedWarning, RasterioIOError
         from rasterio.io import DatasetReader
     except ImportError:
-        raise InputError("rasters need rasterio: pip install 'jpmos[gis]'", file=path) from None
+        raise InputError("rasters need rasterio: pip install rasterio", file=path) from None
     head(path)  # Refuses a file that is not there or cannot be read.
     whole_path = Path(path).resolve()
     source = f"/vsigzip/{whole_path}" if whole_path.suffix.lower() == ".gz" else whole_path

@@ -186,7 +186,7 @@ def read_geotiff(path: Path, bounds: Bounds | None) -> StoredRaster:
         from rasterio.vrt import WarpedVRT
         from rasterio.windows import Window
     except ImportError:
-        raise InputError("a GeoTIFF needs rasterio: install jpmos[gis]", file=path) from None
+        raise InputError("a GeoTIFF needs rasterio: pip install rasterio", file=path) from None
 
     try:
         with rasterio.open(path) as source:

@@ -114,6 +114,7 @@ def test_a_bare_speed_is_refused(saved):
         (CLEAN.replace("length_ft", "crest_m"), r"all give crest_m"),
         (CLEAN.replace("007", '"007'), r"line 3: .*quotation mark"),
         (CLEAN.replace("length_ft", "length_ft\n,m,ft"), r"line 2, .*contradicts the heading"),
+        ("Crests in feet\n" + CLEAN.replace("_ft", ""), r"line 1, .*the title says ft"),
         (CLEAN.replace("12", "1e999"), r"finite"),
         ("reach;crest_m;length_m\nA;3;1.234\n", r"could be 1.234 or 1234"),
         ("reach,crest_m,length_m\n", r"no rows"),
@@ -181,6 +182,28 @@ def test_matrix_with_dry_markers(saved, corner):
 def test_a_matrix_takes_a_row_of_units(saved):
     matrix = read_matrix(saved("storm,a,b\n,ft,m\ns1,10,2\n"))
     assert matrix.to_dict("records") == [{"a": pytest.approx(3.048), "b": 2}]
+
+
+def test_a_matrix_as_pandas_saves_it(saved):
+    matrix = read_matrix(saved(",storm,a,b\n0,11,1,2\n1,12,3,4\n"))
+    assert matrix.to_dict("index") == {"11": {"a": 1, "b": 2}, "12": {"a": 3, "b": 4}}
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Peak surge (ft)\nstorm,a,b\ns1,10,12\n", "line 1.*the title says ft"),
+        ("a,b\ns1,1,2\ns2,3,4\n", "line 1.*give the column of ids a heading"),
+    ],
+)
+def test_a_matrix_that_could_be_misread_is_refused(saved, text, message):
+    with pytest.raises(InputError, match=message):
+        read_matrix(saved(text))
+
+
+def test_per_cent_in_a_heading_is_refused(saved):
+    with pytest.raises(InputError, match="take the % out of the heading"):
+        read_table(saved("storm,rate (%)\na,7\n"), [Column("rate")])
 
 
 def test_a_matrix_that_was_cut_off_is_not_dry(saved):
