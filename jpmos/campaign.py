@@ -67,7 +67,10 @@ def require_consistent_meshes(job: Job) -> None:
     datum = study_datum(job)
     for name, mesh in mesh_settings(job).items():
         if mesh.datum is not None and not same_datum(mesh.datum, datum):
-            rule = f"the study's levels are on {datum}, and datums cannot be mixed"
+            rule = (
+                f"the study's levels are on {datum}, and datums cannot be mixed; to convert the "
+                "runs, remove this key and give the difference as [hazard] datum_offset"
+            )
             raise job.error(rule, "meshes", name, "datum")
     if runs_folder(job, "mr").resolve() == runs_folder(job, "hr").resolve():
         raise job.error("the two meshes need a folder of runs each", "meshes", "hr", "runs")

@@ -4,14 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import wraps
-from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated, ParamSpec
 
 import typer
 
 from jpmos import __version__, console
-from jpmos.commands import steps
+from jpmos.commands import compare, curves, demo, explain, init, inspect, steps, suggest
 from jpmos.pipeline import STEPS
 from jpmos_base import InputError, JpmosError
 
@@ -64,20 +62,19 @@ def _add(name: str, command: Callable[_Arguments, None], summary: str | None = N
     app.command(name, help=summary)(guarded)
 
 
-def _own(*names: str) -> None:
-    for name in names:
-        if find_spec(f"jpmos.commands.{name}"):
-            _add(name, getattr(import_module(f"jpmos.commands.{name}"), name))
-
-
-_own("demo", "init")
+_add("demo", demo.demo)
+_add("init", init.init)
 _add("check", steps.check)
 _add("run", steps.run)
 for _step in STEPS:
     if not _step.on_request:
         _add(_step.name, steps.of_steps(_step.name), _step.summary)
 _add("map", steps.of_steps("map", "gis"), "Write whole-mesh hazard, depth rasters and GIS layers.")
-_own("suggest", "explain", "compare", "curves", "inspect")
+_add("suggest", suggest.suggest)
+_add("explain", explain.explain)
+_add("compare", compare.compare)
+_add("curves", curves.curves)
+_add("inspect", inspect.inspect)
 
 
 def main() -> None:

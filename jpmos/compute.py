@@ -45,7 +45,7 @@ class Workers:
         try:
             from distributed import Client
         except ImportError:
-            rule = "a scheduler needs Dask; install jpmos with its extra: pip install '.[dask]'"
+            rule = "a scheduler needs Dask; pip install 'dask[distributed]'"
             raise InputError(rule, value=scheduler) from None
         is_file = scheduler.endswith(".json")
         if is_file and not Path(scheduler).is_file():

@@ -142,6 +142,7 @@ def _failures(results: Results) -> list[Block]:
         "failure-basins.csv",
         *map(Field, ("scope", "name", "mode")),
         Field("rate_per_year", "Once in (years)", once_in),
+        Field("simulated_rate_per_year", "The same, simulated", once_in),
         Field("annual_probability"),
     )
     components = results.shown(

@@ -27,20 +27,30 @@ function axis(described) {
   };
 }
 
-function drawCharts(within) {
-  for (const figure of within.querySelectorAll("figure.chart")) {
-    const chart = JSON.parse(figure.querySelector("script").textContent);
-    const layout = {
-      xaxis: axis(chart.x), yaxis: axis(chart.y), margin: { l: 10, r: 24, t: 10, b: 10 },
-      legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" }, hovermode: "closest",
-      font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#1b1f24" },
-    };
-    const options = { displayModeBar: false, responsive: true };
-    Plotly.newPlot(figure.querySelector("div"), chart.lines.map(trace), layout, options);
-  }
+function draw(figure) {
+  nearing.unobserve(figure);
+  if (figure.querySelector(".js-plotly-plot")) return;
+  const chart = JSON.parse(figure.querySelector("script").textContent);
+  const layout = {
+    xaxis: axis(chart.x), yaxis: axis(chart.y), margin: { l: 10, r: 24, t: 10, b: 10 },
+    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom" }, hovermode: "closest",
+    font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: "#1b1f24" },
+  };
+  const options = { displayModeBar: false, responsive: true };
+  Plotly.newPlot(figure.querySelector("div"), chart.lines.map(trace), layout, options);
 }
 
-function choose(key, name) {
+// Drawing is most of the time that the page takes to open, so a chart waits until it is near.
+const nearing = new IntersectionObserver(
+  (entries) => entries.filter((entry) => entry.isIntersecting).forEach((entry) => draw(entry.target)),
+  { rootMargin: "600px" },
+);
+
+function chartsIn(element) {
+  return element.querySelectorAll("figure.chart");
+}
+
+function choose(key, name, show = draw) {
   const chooser = document.querySelector(`.chooser[data-key="${key}"]`);
   const select = chooser.querySelector("select");
   const panel = chooser.querySelector(".panel");
@@ -49,7 +59,7 @@ function choose(key, name) {
   panel.querySelectorAll(".js-plotly-plot").forEach((plot) => Plotly.purge(plot));
   const template = chooser.querySelectorAll(":scope > template")[select.selectedIndex];
   panel.replaceChildren(template.content.cloneNode(true));
-  drawCharts(panel);
+  chartsIn(panel).forEach((figure) => show(figure));
   for (const source of document.querySelectorAll(`[data-chooses="${key}"]`)) {
     const items = [...source.querySelectorAll("[data-name]")];
     const chosen = items.find((item) => item.dataset.name === name);
@@ -116,12 +126,15 @@ function fitCharts(width) {
     Plotly.relayout(plot, width ? { width } : { width: null, autosize: true });
   }
 }
-addEventListener("beforeprint", () => fitCharts(PRINT_WIDTH));
+addEventListener("beforeprint", () => {
+  chartsIn(document).forEach((figure) => draw(figure));
+  fitCharts(PRINT_WIDTH);
+});
 addEventListener("afterprint", () => fitCharts(null));
 
-drawCharts(document);
-for (const chooser of document.querySelectorAll(".chooser")) {
+for (const [position, chooser] of document.querySelectorAll(".chooser").entries()) {
   const select = chooser.querySelector("select");
   select.addEventListener("change", () => choose(chooser.dataset.key, select.value));
-  choose(chooser.dataset.key, select.value);
+  choose(chooser.dataset.key, select.value, position ? () => {} : draw);
 }
+chartsIn(document).forEach((figure) => nearing.observe(figure));
