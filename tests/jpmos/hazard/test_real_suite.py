@@ -30,7 +30,7 @@ def results(data, adcirc_suite, tmp_path_factory):
     shutil.copy(EXAMPLE, folder)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("jpmos.job.Job.figure", lambda *_: None)
-        return run_steps(folder, ["fit", "storms", "collect", "hazard", "map"], workers=1)
+        return run_steps(folder, ["fit", "storms", "collect", "hazard", "risk", "map"], workers=1)
 
 
 @pytest.fixture(scope="module")
@@ -95,6 +95,19 @@ def test_the_hydrographs_carry_the_levels_of_the_curves(results):
         print("hydrographs", column, worst)
         assert worst < 0.03
     assert carried.error.log_sd == 0  # The suite varies B itself.
+
+
+def test_each_reach_is_overtopped_at_the_rate_of_the_sets_curve_at_its_crest(results):
+    reaches = pd.read_csv(results / "failure-components.csv").query("kind in ('levee', 'wall')")
+    carried = HydrographSet.read(results / "hydrographs.nc")
+    peaks_at_reaches = carried.peaks()[reaches["point"]].set_axis(reaches["component"], axis=1)
+    curves = hazard_curves(peaks_at_reaches, carried.rates, carried.error)
+    assert len(reaches) == 29
+    np.testing.assert_allclose(
+        reaches["overtopping_rate_per_year"],
+        curves.rate_at(reaches["crest_m"].to_numpy()),
+        rtol=0.05,
+    )
 
 
 def test_the_map_is_within_5_percent_of_the_stations_curves(results):
