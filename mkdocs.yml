@@ -36,11 +36,16 @@ nav:
       - methods/index.md
       - methods/climatology.md
       - methods/storms.md
+      - methods/tracks.md
+      - methods/decks.md
       - methods/screening.md
+      - methods/collect.md
       - methods/hazard.md
       - methods/sampling.md
       - methods/whole-mesh.md
       - methods/risk.md
+      - methods/levees.md
+      - methods/consequences.md
       - methods/uncertainty.md
   - validation.md
   - performance.md
