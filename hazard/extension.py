@@ -91,11 +91,10 @@ class FactorialExtension:
         """How many of the plan's storms are interpolated from their neighbours."""
         return sum(len(grid.holes) for grid in (self._main, self._b) if grid is not None)
 
-    @property
-    def fixed_axes(self) -> list[str]:
-        """The parameters that the plan does not vary, and whose effect it cannot know."""
+    def axes_with(self, levels: int) -> list[str]:
+        """The parameters that have just this many levels in the plan."""
         counts = (len(find_levels(values)) for values in self._runs.T)
-        return [name for name, count in zip(self.axes, counts, strict=True) if count == 1]
+        return [name for name, count in zip(self.axes, counts, strict=True) if count == levels]
 
     def interpolator(self, storms: pd.DataFrame) -> Interpolator:
         """The weights for these storms, to apply to any number of points."""

@@ -6,7 +6,8 @@ import pytest
 from scipy.special import ndtri
 
 from hazard.extension import FactorialExtension
-from jpmos_base import InputError
+from jpmos.steps.hazard.integration import warn_of_extrapolation
+from jpmos_base import InputError, JpmosWarning
 
 LEVELS = {
     "dp_mb": (41, 80, 115),
@@ -50,6 +51,11 @@ def runs():
 def test_b_acts_as_a_factor_from_its_own_runs(runs, others):
     found = FactorialExtension(runs).predict(surge(runs), others)
     np.testing.assert_allclose(found, surge(others), rtol=1e-4)
+
+
+def test_a_plan_too_coarse_for_curves_is_warned_of(runs, others):
+    with pytest.warns(JpmosWarning, match="only two levels of rmax_km"):
+        warn_of_extrapolation(FactorialExtension(runs), others.assign(rate_per_year=0.001))
 
 
 def test_b_as_a_factor_of_the_whole_plan(others):

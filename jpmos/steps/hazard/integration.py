@@ -142,10 +142,16 @@ def fine_storms(job: Job, method: Method, count: int) -> pd.DataFrame:
 def warn_of_extrapolation(extension: FactorialExtension, storms: pd.DataFrame) -> float:
     """Say how much of the rate lies beyond the levels that were run, and return that rate."""
     beyond, rates = extension.beyond(storms), storms["rate_per_year"]
-    fixed = [name for name in extension.fixed_axes if beyond[name].any()]
+    fixed = [name for name in extension.axes_with(levels=1) if beyond[name].any()]
     # The error term for B stands in for a B that the plan does not vary.
     if ignored := [name for name in fixed if name != extension.axes[-1]]:
         warn(f"The plan has one level of {listed(ignored)}, so its effect is not in the curves.")
+    if straight := extension.axes_with(levels=2):
+        warn(
+            f"The plan has only two levels of {listed(straight)}, so peaks follow straight lines "
+            "in them. Levels from such plans can be 10% off; a space-filling suite of the same "
+            "size does far better."
+        )
     beyond = beyond.drop(columns=fixed)
     rate = float(rates[beyond.any(axis=1)].sum())
     if rate > 0:
