@@ -41,7 +41,7 @@ lint: $(VENV)/has-dev
 	$(BIN)/lint-imports
 
 docs: $(VENV)/has-dev
-	$(BIN)/mkdocs build --strict --quiet
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build --strict --quiet
 
 bench: $(VENV)/has-test
 	JPMOS_TEST_DATA="$(DATA)" $(BIN)/python -m benchmarks
@@ -54,6 +54,10 @@ install: $(VENV)/has-dev
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
+# An extra holds the smaller ones.
+INCLUDED_test := gis
+INCLUDED_dev := gis test
+
 $(VENV)/has-%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$*]"
-	touch $@
+	touch $@ $(addprefix $(VENV)/has-,$(INCLUDED_$*))

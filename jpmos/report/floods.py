@@ -34,7 +34,7 @@ def inside_sections(results: Results) -> list[Section]:
         return []
     frame = frame.rename_axis("subbasin").reset_index()
     panels = [(name, [Row(_charts(results, "subbasin", name))]) for name in frame["subbasin"]]
-    floods = [
+    floods: list[Block] = [
         Table(
             "Flood levels by sub-basin",
             frame,

@@ -100,8 +100,8 @@ class Results:
         if rows is None or rows["fractile"].nunique() < 2:
             return None
         low, high = rows["fractile"].min(), rows["fractile"].max()
-        curves = (self.curve(rows[rows["fractile"] == one], value) for one in (low, high))
-        return Band(*curves, label=f"{high - low:.0%} band")
+        lower, upper = (self.curve(rows[rows["fractile"] == one], value) for one in (low, high))
+        return Band(lower, upper, f"{high - low:.0%} band")
 
     def length(self, metres: Any) -> Any:
         """Metres in the study's unit."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.contour import ContourSet
 from matplotlib.figure import Figure
+from matplotlib.tri import Triangulation
 from numpy.typing import NDArray
 
 from adcirc_io.mesh import read_mesh
@@ -49,5 +50,5 @@ def _of_mesh(job: Job, box: Box) -> ContourSet | None:
     if not in_view.any():
         return None
     axes = Figure().add_subplot()
-    triangles = mesh.triangles[in_view]
-    return axes.tricontourf(lon, mesh.y, triangles, mesh.depth_m, levels=[1e-6, _DEEPEST_M])
+    triangles = Triangulation(lon, mesh.y, mesh.triangles[in_view])
+    return axes.tricontourf(triangles, mesh.depth_m, levels=[1e-6, _DEEPEST_M])
