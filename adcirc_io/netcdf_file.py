@@ -7,15 +7,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from io import BytesIO
 from pathlib import Path
-from typing import Any, TypeAlias
-
-import netCDF4
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from adcirc_io.lines import head
 from adcirc_io.netcdf_classic import require_whole
 from jpmos_base import InputError
 from jpmos_base.files import StrPath
 from jpmos_base.text import read_bytes
+
+if TYPE_CHECKING:
+    import netCDF4
 
 Variable: TypeAlias = "netCDF4.Variable[Any]"
 
@@ -35,6 +36,8 @@ def is_netcdf(path: StrPath) -> bool:
 @contextmanager
 def open_dataset(path: StrPath) -> Iterator[netCDF4.Dataset]:
     """A dataset that gives its values as stored. The library's errors become input errors."""
+    import netCDF4  # Here, so that reading text does not pay the library's memory.
+
     start = head(path)
     with Path(path).open("rb") as handle:
         content = None if handle.read(4) in _MARKS else read_bytes(path)

@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
+from typing import TYPE_CHECKING
 
-import netCDF4
 import numpy as np
 
 from adcirc_io.dates import parse_date
@@ -21,6 +21,9 @@ from jpmos_base import InputError, convert
 from jpmos_base.errors import listed
 from jpmos_base.files import StrPath
 from jpmos_base.units import LengthUnit
+
+if TYPE_CHECKING:
+    import netCDF4
 
 _SECONDS = {"s": 1.0, "m": 60.0, "h": 3600.0, "d": 86400.0}
 _TIME_UNITS = re.compile(r"(s|sec|second|min|minute|h|hr|hour|d|day)s?\b(?:\s+since\b(.*))?", re.I)

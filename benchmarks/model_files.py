@@ -6,6 +6,7 @@ out the loading of the compiled scanner, which a process does once.
 
 import importlib
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
@@ -62,11 +63,14 @@ def _output(folder: Path, n_nodes: int, n_records: int) -> list[Measurement]:
     large, small = folder / "fort.63", folder / "small_fort.63"
     _write_output(large, n_nodes, n_records)
     _write_output(small, n_nodes // 10, n_records)
-    (seconds, total), _, memory = isolated(_read, large, None)
-    (few_seconds, _), _, few_memory = isolated(
-        _read, large, list(range(1, n_nodes, n_nodes // 100))
+    few = list(range(1, n_nodes, n_nodes // 100))
+    (seconds, total), _, _ = isolated(_read, large, None)
+    (few_seconds, _), _, _ = isolated(_read, large, few)
+    (single_seconds, _), _, _ = isolated(_read, large, None, "float32")
+    # Like pandas's, our memory is that of one read in a new process, libraries included.
+    memory, few_memory, single_memory = (
+        isolated(_read_once, large, *wanted)[2] for wanted in ([None], [few], [None, "float32"])
     )
-    (single_seconds, _), _, single_memory = isolated(_read, large, None, "float32")
     (tenth, _), _, _ = isolated(_read, small, None)
     (peer_seconds, peer_total), _, peer_memory = isolated(_read_with_pandas, large, n_nodes)
     np.testing.assert_allclose(total, peer_total, rtol=1e-9)
@@ -78,6 +82,14 @@ def _output(folder: Path, n_nodes: int, n_records: int) -> list[Measurement]:
         Measurement("Read all of it in single precision", single_seconds, *peer, single_memory),
         Measurement("Read 100 of its nodes", few_seconds, *peer, few_memory),
     ]
+
+
+def _read_once(path: Path, nodes: list[int] | None, dtype: str = "float64") -> None:
+    from adcirc_io import read_output
+
+    held = read_output(path, nodes=nodes, dtype=dtype)
+    time.sleep(0.2)  # So that the memory is sampled while the result is held.
+    held.close()
 
 
 def _read(path: Path, nodes: list[int] | None, dtype: str = "float64") -> tuple[float, float]:

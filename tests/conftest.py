@@ -90,3 +90,15 @@ def browse(unavailable):
 
         yield open_page
     assert not faults
+
+
+@pytest.fixture
+def cluster(unavailable):
+    """A real Dask scheduler with two worker processes, on loopback."""
+    try:
+        from distributed import LocalCluster
+    except ImportError:
+        unavailable("Dask is not installed")
+    settings = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+    with LocalCluster(n_workers=2, threads_per_worker=1, processes=True, **settings) as workers:
+        yield workers

@@ -102,17 +102,6 @@ def test_the_model_does_not_outlive_a_killed_simulate(make_study, cli):
     assert (study.statuses(), study.attempts()) == (["whole"] * 3, [1, 2])
 
 
-@pytest.fixture
-def cluster(unavailable):
-    try:
-        from distributed import LocalCluster
-    except ImportError:
-        unavailable("Dask is not installed")
-    settings = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
-    with LocalCluster(n_workers=2, threads_per_worker=1, processes=True, **settings) as workers:
-        yield workers
-
-
 def busy_workers(cluster):
     return [address for address, state in cluster.scheduler.workers.items() if state.processing]
 
