@@ -1,10 +1,8 @@
 """Epistemic bands: how often they hold the truth, and their cost at the size of New Orleans."""
 
-import multiprocessing
 import tempfile
 import time
 import warnings
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,7 +10,6 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 from scipy.stats import qmc
-from threadpoolctl import threadpool_limits
 
 import hurdat
 from benchmarks.harness import Measurement, isolated
@@ -27,6 +24,7 @@ from hazard.epistemic import (
 )
 from hazard.epistemic.sources import log_sd_of
 from hazard.sample import StormSample
+from jpmos.compute import Workers
 
 # The known climatology: IPET's rate, line, years and radius, and an illustrative deficit.
 YEARS, RATE_PER_KM, WIDTH_KM = (1890, 2005), 5.7e-4, 400.0
@@ -133,10 +131,9 @@ def through_hazard_and_risk(storms: int, every_source: bool) -> tuple[float, flo
         )
     samples = draw_samples(sources, sample.storms, 1000, rng, climatology)
     hazard_bands(sample, samples).to_frame()
-    context = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(2, context, initializer=threadpool_limits, initargs=(1,)) as pool:
+    with Workers(2) as workers:
         branches = fragility_branches(model.system, log_sd=1.0)
-        events, executor = (None, pool) if every_source else (500, None)
+        events, executor = (None, workers.executor()) if every_source else (500, None)
         risk_bands(
             model, headline, samples, rng, fragility=branches, events=events, executor=executor
         ).to_frame()

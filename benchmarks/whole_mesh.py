@@ -36,8 +36,7 @@ def run(full: bool) -> list[Measurement]:
         import_module("hazard.kernel")  # Compiled now, or the small map alone would pay for it.
         _, small_s, small_mb = isolated(make_map, Path(scratch), small, False)
         _, large_s, large_mb = isolated(make_map, Path(scratch), large, False)
-        with_surface = large if full else small
-        _, surface_s, surface_mb = isolated(make_map, Path(scratch), with_surface, True)
+        _, surface_s, surface_mb = isolated(make_map, Path(scratch), small, True)
         reading_s = read_store(Path(scratch), large)
     task = f"Map of {{:,}} nodes by {RUNS} storms, calibrated, with errors"
     return [
@@ -51,7 +50,7 @@ def run(full: bool) -> list[Measurement]:
             f"{dry:.0%} of the peaks dry; {large_s / small_s:.1f} times the time of a tenth",
         ),
         Measurement(
-            f"{task.format(with_surface)} and the response surface",
+            f"{task.format(small)} and the response surface",
             surface_s,
             memory_mb=surface_mb,
             note=f"its fit included; integrated over {FINE_STORMS:,} storms",

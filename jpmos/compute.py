@@ -67,8 +67,12 @@ def _cores() -> int:
 
 
 def _start_worker() -> None:
-    # There is a worker on every core already.
+    from threadpoolctl import threadpool_limits
+
+    # There is a worker on every core already. The variables hold the libraries that load later,
+    # and the call those that the user's own script has loaded.
     os.environ.update(dict.fromkeys(_THREAD_LIMITS, "1"))
+    threadpool_limits(1)
     threading.Thread(target=_end_with_parent, daemon=True).start()
 
 
