@@ -9,7 +9,7 @@ import pandas as pd
 
 from hazard.exceedance import ExceedanceCurves
 from jpmos.report.results import Results, levels_by_period
-from jpmos.report.tables import Field, once_in, percent
+from jpmos.report.tables import Field, once_in, sampled_chance
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ def answer(results: Results) -> Answer | None:
             Field("freeboard_m", f"Freeboard, {fields[0].heading}"),
             Field("overtopping_rate_per_year", "Overtopped once in (years)", once_in),
             Field("breach_rate_per_year", "Breached once in (years)", once_in),
-            Field("assurance", "Assurance", percent),
+            Field("assurance", "Assurance", sampled_chance),
         ]
     return Answer(kind, frame, [Field(kind), *fields])
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from jpmos.report.blocks import Block, Facts, Folded, Heading, Items, Row, Section, Text, present
 from jpmos.report.results import Results
-from jpmos.report.tables import Field, Table, amount, percent
+from jpmos.report.tables import Field, Table, amount, percent, sampled_chance
 
 
 def evidence_sections(results: Results) -> list[Section]:
@@ -52,7 +52,7 @@ def _uncertainty(results: Results) -> list[Block]:
         "Assurance, and the crest that would give the confidence wanted",
         "assurance.csv",
         *map(Field, ("reach", "crest_m", "return_period_years")),
-        Field("assurance", style=percent),
+        Field("assurance", style=sampled_chance),
         Field("confidence", "Confidence wanted", percent),
         Field("crest_needed_m"),
     )

@@ -49,6 +49,11 @@ def percent(share: float) -> str:
     return ">99%" if 0.995 <= share < 1 else f"{share:.0%}"
 
 
+def sampled_chance(share: float) -> str:
+    """A chance that was counted in samples, and so is never certain."""
+    return percent(min(max(share, 0.001), 0.999))
+
+
 def once_in(rate_per_year: float) -> str:
     """A rate as the years between events, to two figures."""
     if rate_per_year < 1e-5:

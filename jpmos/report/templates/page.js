@@ -23,12 +23,11 @@ function axis(described) {
     title: { text: described.title, standoff: 6 }, type: described.log ? "log" : "linear",
     ...(range ? { range } : {}), ...(described.log ? { dtick: 1, minor: { showgrid: true, gridcolor: "#f1f1f1" } } : {}),
     gridcolor: "#e0e0e0", zeroline: false, automargin: true, fixedrange: true,
-    separatethousands: true, minexponent: 5, exponentformat: described.log ? "power" : "B",
+    separatethousands: true, minexponent: 5, exponentformat: described.log && !range ? "power" : "B",
   };
 }
 
 function draw(figure) {
-  nearing.unobserve(figure);
   if (figure.querySelector(".js-plotly-plot")) return;
   const chart = JSON.parse(figure.querySelector("script").textContent);
   const layout = {
@@ -40,11 +39,12 @@ function draw(figure) {
   Plotly.newPlot(figure.querySelector("div"), chart.lines.map(trace), layout, options);
 }
 
-// Drawing is most of the time that the page takes to open, so a chart waits until it is near.
-const nearing = new IntersectionObserver(
-  (entries) => entries.filter((entry) => entry.isIntersecting).forEach((entry) => draw(entry.target)),
-  { rootMargin: "600px" },
-);
+// Drawing is most of the time that the page takes to open, so the lower charts follow one by one.
+function drawInTurn(figures) {
+  if (!figures.length) return;
+  if (figures[0].isConnected) draw(figures[0]);
+  setTimeout(drawInTurn, 30, figures.slice(1));
+}
 
 function chartsIn(element) {
   return element.querySelectorAll("figure.chart");
@@ -137,4 +137,4 @@ for (const [position, chooser] of document.querySelectorAll(".chooser").entries(
   select.addEventListener("change", () => choose(chooser.dataset.key, select.value));
   choose(chooser.dataset.key, select.value, position ? () => {} : draw);
 }
-chartsIn(document).forEach((figure) => nearing.observe(figure));
+addEventListener("load", () => setTimeout(drawInTurn, 300, [...chartsIn(document)]));
