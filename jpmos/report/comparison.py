@@ -105,8 +105,9 @@ def _floods(tables: dict[str, pd.DataFrame], unit: str) -> list[Block]:
         Field("after_m", flag="after_flag"),
         Field("change_m"),
     ]
+    changes = tables["levels"].set_index("subbasin")["change_m"].abs().fillna(0)
     return [
-        Chooser("subbasin", "Sub-basin", panels, panels[0][0]),
+        Chooser("subbasin", "Sub-basin", panels, str(changes.idxmax())),
         Table("Flood levels", tables["levels"], unit, fields, chooses="subbasin"),
     ]
 

@@ -78,6 +78,8 @@ def test_a_missing_run_is_interpolated_and_not_dry(runs, others):
     rest = runs.drop(hole.index[:1])
     found = FactorialExtension(rest).predict(surge(rest), hole)
     np.testing.assert_allclose(found, surge(hole), rtol=1e-3)
+    with pytest.warns(JpmosWarning, match="1 of the plan's storms have no run"):
+        warn_of_extrapolation(FactorialExtension(rest), others.assign(rate_per_year=0.001))
 
 
 def test_a_point_is_wet_only_near_wet_runs():

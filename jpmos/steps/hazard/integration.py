@@ -146,6 +146,8 @@ def warn_of_extrapolation(extension: FactorialExtension, storms: pd.DataFrame) -
     # The error term for B stands in for a B that the plan does not vary.
     if ignored := [name for name in fixed if name != extension.axes[-1]]:
         warn(f"The plan has one level of {listed(ignored)}, so its effect is not in the curves.")
+    if missing := extension.missing_runs:
+        warn(f"{missing:,} of the plan's storms have no run, and are interpolated from the others.")
     if straight := extension.axes_with(levels=2):
         warn(
             f"The plan has only two levels of {listed(straight)}, so peaks follow straight lines "

@@ -6,8 +6,6 @@ import math
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import pandas as pd
-
 from hazard.hydrographs import HydrographSet
 from hazard.risk import LeveeSystem, RiskModel, RiskOptions, read_system
 from hazard.risk.changes import Change, evacuated, raised_area_m2, subsided
@@ -35,11 +33,6 @@ class StudySystem:
 def load_model(job: Job) -> RiskModel:
     """The study's model, with its alternative applied."""
     return load_models(job, study_system(job))[1]
-
-
-def effective_crests(job: Job) -> pd.Series:
-    """Each reach's crest in metres, after subsidence and the alternative."""
-    return study_system(job).changed.reaches["crest_m"].rename_axis("reach")
 
 
 def load_models(
