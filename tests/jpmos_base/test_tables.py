@@ -121,7 +121,7 @@ def test_a_bare_speed_is_refused(saved):
         ("\n\n", r"empty"),
         (b"\x89PNG\r\n\x1a\n\0\0\0", r"not a text file"),
         (CLEAN.replace("007", "éé").encode() + b"\xe9,1,1", r"line 5: .*stray byte"),
-        (gzip.compress(CLEAN.encode())[:-9], r"cut short"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], r"cut short"),
     ],
 )
 def test_a_fault_is_named(saved, text, message):
