@@ -4,32 +4,11 @@ import pandas as pd
 import pytest
 
 import hurdat
-from hurdat.distributions import Normal, Regression
-from storms import Population, Ranges
 
 
 @pytest.fixture(scope="session")
 def ipet():
     return hurdat.ipet_2006()
-
-
-@pytest.fixture(scope="session")
-def stipulated(climatology_with):
-    """The population behind the ADCIRC suite's brute-force sample."""
-    ranges = Ranges(
-        dp_mb=(41, 130),
-        offset_km=(-130, 110),
-        heading_deg=(-60, 60),
-        speed_kmh=(8, 36),
-        rmax_quantile=(0.05, 0.95),
-        b_quantile=(0.05, 0.95),
-    )
-    climatology = climatology_with(
-        {"kind": "any_heading"},
-        heading_deg=Normal(mean=-5, sd=30),
-        holland_b=Regression(intercept=1.554, slope=-0.00557, sd=0.286),
-    )
-    return Population(climatology, ranges, stated_rate_per_year=0.1)
 
 
 @pytest.fixture(scope="session")

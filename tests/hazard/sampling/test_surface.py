@@ -4,40 +4,22 @@ import numpy as np
 import pandas as pd
 import pytest
 
-import hurdat
 from hazard import ResponseSurface, hazard_curves
-from hurdat.distributions import Normal, Regression
 from jpmos_base import InputError, JpmosError, JpmosWarning
-from storms.population import Population, Ranges
 
 
 def rms(values):
     return np.sqrt(np.nanmean(np.square(np.asarray(values, float))))
 
 
-def test_152_adcirc_runs_predict_the_held_out_half_and_the_levels(data, sorted_levels):
+def test_152_adcirc_runs_predict_the_held_out_half_and_the_levels(data, sorted_levels, stipulated):
     """Expected values are real ADCIRC runs: the brute-force sample and its stated population."""
     storms = pd.read_csv(data / "adcirc-suite/truth-storms.csv", index_col="storm")
     peaks = pd.read_csv(data / "adcirc-suite/truth-peaks.csv", index_col="storm")
     surface = ResponseSurface().fit(storms, peaks[:152])
     error = surface.predict(storms[512:]) - peaks[512:]
     held = (error.abs() < 1.645 * surface.predict_sd(storms[512:])).to_numpy().mean()
-    ranges = Ranges(
-        dp_mb=(41, 130),
-        offset_km=(-130, 110),
-        heading_deg=(-60, 60),
-        speed_kmh=(8, 36),
-        rmax_quantile=(0.05, 0.95),
-        b_quantile=(0.05, 0.95),
-    )
-    ipet = hurdat.ipet_2006()
-    stated = {
-        "rate": ipet.rate.model_copy(update={"kind": "any_heading"}),
-        "heading_deg": Normal(mean=-5, sd=30),
-        "holland_b": Regression(intercept=1.554, slope=-0.00557, sd=0.286),
-    }
-    population = Population(ipet.model_copy(update=stated), ranges, 0.10)
-    sample = population.sample(8192, np.random.default_rng(0))
+    sample = stipulated.sample(8192, np.random.default_rng(0))
     truth = sorted_levels(peaks, storms["rate_per_year"], [100, 500])
     misses = [
         hazard_curves(found, among["rate_per_year"]).levels([100, 500]) / truth - 1

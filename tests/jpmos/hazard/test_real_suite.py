@@ -8,12 +8,9 @@ import pandas as pd
 import pytest
 import xarray as xr
 
-import hurdat
 from hazard import Calibration, HydrographSet, hazard_curves
 from hazard.extension import FactorialExtension
-from hurdat.distributions import Normal, Regression
 from jpmos.runner import run_steps
-from storms.population import Population, Ranges
 
 pytestmark = pytest.mark.slow
 
@@ -46,29 +43,9 @@ def rms(values):
     return float(np.sqrt(np.mean(np.square(np.asarray(values)))))
 
 
-def stipulated():
-    """The population that the suite's README states."""
-    ipet = hurdat.ipet_2006()
-    changes = {
-        "rate": ipet.rate.model_copy(update={"kind": "any_heading"}),
-        "heading_deg": Normal(mean=-5, sd=30),
-        "holland_b": Regression(intercept=1.554, slope=-0.00557, sd=0.286),
-    }
-    middle = (0.05, 0.95)
-    ranges = Ranges(
-        dp_mb=(41, 130),
-        offset_km=(-130, 110),
-        heading_deg=(-60, 60),
-        speed_kmh=(8, 36),
-        rmax_quantile=middle,
-        b_quantile=middle,
-    )
-    return Population(ipet.model_copy(update=changes), ranges, stated_rate_per_year=0.1)
-
-
-def test_interpolated_levels_are_within_5_percent_of_brute_force(results, table):
+def test_interpolated_levels_are_within_5_percent_of_brute_force(results, table, stipulated):
     truth = hazard_curves(table("truth-peaks"), table("truth-storms")["rate_per_year"])
-    fine = stipulated().sample(16_384, np.random.default_rng(0))
+    fine = stipulated.sample(16_384, np.random.default_rng(0))
     found = FactorialExtension(table("storms")).predict(peaks(results, "mr"), fine)
     errors = hazard_curves(found, fine["rate_per_year"]).levels(PERIODS) / truth.levels(PERIODS) - 1
     print("interpolation", [rms(errors[years]) for years in PERIODS])
